@@ -1,0 +1,48 @@
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import type { Compiler, MultiCompiler } from 'webpack';
+import { describeValue, failure } from '../report/errors.js';
+import type { Engine } from '../types.js';
+
+const OLDEST_MINOR = 75;
+
+/** The given implementation or the project's own webpack, once it is known to be recent enough. */
+export function loadEngine(given: Engine | undefined): Engine {
+  const engine = given ?? projectWebpack();
+  const { version } = engine as { version?: string };
+  const [major = 5, minor = OLDEST_MINOR] = version?.split('.').map(Number) ?? [];
+  if (major < 5 || (major === 5 && minor < OLDEST_MINOR)) {
+    throw failure(
+      `webpack ${version} is too old: this plugin needs webpack 5.${OLDEST_MINOR} or later. ` +
+        'Run "npm install --save-dev webpack@5".',
+    );
+  }
+  return engine;
+}
+
+/** The compilers of an array of configs, or the only one. */
+export function compilersOf(compiler: Compiler | MultiCompiler): Compiler[] {
+  const compilers = (compiler as Partial<MultiCompiler> | undefined)?.compilers ?? [compiler as Compiler];
+  if (!compilers.every((each: Partial<Compiler> | undefined) => each?.webpack)) {
+    throw failure(
+      `Expected a compiler of webpack 5 or Rspack, but got ${describeValue(compiler)}. ` +
+        "Pass require('webpack') as the webpack option, or leave the option out.",
+    );
+  }
+  return compilers;
+}
+
+function projectWebpack(): Engine {
+  // The working folder comes first, so that a linked copy of this plugin uses the project's webpack.
+  for (const from of [path.resolve('gulpfile.js'), __filename]) {
+    const load = createRequire(from);
+    let file: string;
+    try {
+      file = load.resolve('webpack');
+    } catch {
+      continue;
+    }
+    return load(file) as Engine;
+  }
+  throw failure('webpack is not installed. Run "npm install --save-dev webpack".');
+}

@@ -1,0 +1,146 @@
+import { createHash } from 'node:crypto';
+import { existsSync, type Stats } from 'node:fs';
+import path from 'node:path';
+import type { Compiler } from 'webpack';
+import { PLUGIN_NAME } from '../constants.js';
+import { createStats, FILE_MODE, FOLDER_MODE } from '../file-stats.js';
+
+/** Files that a compiler reads from memory in place of the disk. */
+export interface FileLayer {
+  read(file: string): Buffer | undefined;
+  list(folder: string): string[] | undefined;
+}
+
+type Method = (file: unknown, ...rest: unknown[]) => unknown;
+type Callback = (error: unknown, result?: unknown) => void;
+
+interface Answers {
+  /** The answer for a file of the layer. The disk is not asked. */
+  file?: (contents: Buffer, file: string, options: unknown) => unknown;
+  /** The answer for a folder of the layer, given the disk's answer if it has one. */
+  folder?: (fromDisk: unknown, folder: string, options: unknown) => unknown;
+}
+
+export function overlayInput(compiler: Compiler, layer: FileLayer): void {
+  const stat: Answers = {
+    file: (contents) => createStats(FILE_MODE, contents.length, timeOf(contents)),
+    folder: (fromDisk) => fromDisk ?? createStats(FOLDER_MODE, 0, 2000),
+  };
+  const answers: Record<string, Answers> = {
+    stat,
+    lstat: stat,
+    readFile: { file: decode },
+    readJson: { file: (contents): unknown => JSON.parse(contents.toString()) },
+    realpath: { file: (_, file) => file, folder: (fromDisk, folder) => fromDisk ?? folder },
+    readdir: { folder: (fromDisk, folder, options) => mergeListing(layer, folder, fromDisk, options) },
+  };
+
+  // Changed in place: webpack purges its read cache only while it finds the object that it made.
+  const fs = compiler.inputFileSystem as unknown as Record<string, Method | undefined>;
+  for (const [name, answer] of Object.entries(answers)) {
+    const [withCallback, sync] = [fs[name], fs[`${name}Sync`]];
+    if (withCallback) fs[name] = overlayCallbackMethod(withCallback.bind(fs), layer, answer);
+    if (sync) fs[`${name}Sync`] = overlaySyncMethod(sync.bind(fs), layer, answer);
+  }
+  hideFromWatcher(compiler, layer);
+}
+
+/**
+ * webpack's caches compare times, so the time is made from the contents: it is the same in every process,
+ * and differs when they do. Whole even seconds keep webpack from overrating the disk's precision.
+ */
+export function timeOf(contents: Buffer): number {
+  return ((createHash('sha256').update(contents).digest().readUInt32BE() % 700_000_000) + 1) * 2000;
+}
+
+function overlayCallbackMethod(disk: Method, layer: FileLayer, { file, folder }: Answers): Method {
+  return (target, ...rest) => {
+    if (typeof target !== 'string') return disk(target, ...rest);
+    const options = rest.slice(0, -1);
+    const done = rest.at(-1) as Callback;
+    const contents = file && layer.read(target);
+    if (contents) {
+      return void Promise.resolve()
+        .then(() => file(contents, target, options[0]))
+        .then((result) => process.nextTick(done, null, result), done);
+    }
+    if (!folder || !layer.list(target)) return disk(target, ...rest);
+    return disk(target, ...options, (error: unknown, result: unknown) =>
+      done(null, folder(error ? undefined : result, target, options[0])),
+    );
+  };
+}
+
+function overlaySyncMethod(disk: Method, layer: FileLayer, { file, folder }: Answers): Method {
+  return (target, ...rest) => {
+    if (typeof target !== 'string') return disk(target, ...rest);
+    const contents = file && layer.read(target);
+    if (contents) return file(contents, target, rest[0]);
+    if (!folder || !layer.list(target)) return disk(target, ...rest);
+    return folder(existsSync(target) ? disk(target, ...rest) : undefined, target, rest[0]);
+  };
+}
+
+function decode(contents: Buffer, _file: string, options: unknown): Buffer | string {
+  const encoding =
+    typeof options === 'string' ? options : (options as { encoding?: string } | undefined)?.encoding;
+  return encoding ? contents.toString(encoding as BufferEncoding) : Buffer.from(contents);
+}
+
+function mergeListing(layer: FileLayer, folder: string, fromDisk: unknown, options: unknown): unknown[] {
+  const listed = (fromDisk ?? []) as (string | { name: string })[];
+  const names = new Set(listed.map((item) => (typeof item === 'string' ? item : item.name)));
+  const added = (layer.list(folder) ?? []).filter((name) => !names.has(name));
+  if (!(options as { withFileTypes?: boolean } | undefined)?.withFileTypes)
+    return [...names, ...added].sort();
+  // A Stats answers the same isFile() questions as a Dirent.
+  const toDirent = (name: string): Stats =>
+    Object.assign(createStats(layer.list(path.join(folder, name)) ? FOLDER_MODE : FILE_MODE, 0, 0), { name });
+  return [...listed, ...added.map(toDirent)];
+}
+
+/** The watcher sees only the disk. It would report our files as deleted, or with the times of their disk copies. */
+function hideFromWatcher(compiler: Compiler, layer: FileLayer): void {
+  const isOurs = (file: string): boolean =>
+    layer.read(file) !== undefined || (layer.list(file) !== undefined && !existsSync(file));
+  const visible = (files: Iterable<string>): Set<string> => {
+    const { added, removed } = files as { added?: Set<string>; removed?: Set<string> };
+    // Rspack's native watcher reads the changes to a list from its properties.
+    return Object.assign(
+      new Set([...files].filter((file) => !isOurs(file))),
+      added && { added: visible(added), removed },
+    );
+  };
+
+  const watcher = compiler.watchFileSystem;
+  if (!watcher) return;
+  const watch = watcher.watch.bind(watcher);
+  watcher.watch = (files, folders, missing, ...rest) =>
+    watch(visible(files), visible(folders), missing, ...rest);
+
+  compiler.hooks.watchRun.tap(PLUGIN_NAME, () => {
+    for (const file of compiler.fileTimestamps?.keys() ?? []) {
+      if (isOurs(file)) compiler.fileTimestamps?.delete(file);
+    }
+    for (const folder of compiler.contextTimestamps?.keys() ?? []) {
+      if (layer.list(folder)) compiler.contextTimestamps?.delete(folder);
+    }
+  });
+}
+
+/** One layer that answers from the first of several that can. */
+export function stackLayers(layers: FileLayer[]): FileLayer {
+  return {
+    read(file) {
+      for (const layer of layers) {
+        const contents = layer.read(file);
+        if (contents) return contents;
+      }
+      return undefined;
+    },
+    list(folder) {
+      const listings = layers.map((layer) => layer.list(folder)).filter((names) => names !== undefined);
+      return listings.length > 0 ? [...new Set(listings.flat())] : undefined;
+    },
+  };
+}

@@ -1,0 +1,118 @@
+import type fs from 'node:fs';
+import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
+import { LAST_TAP, PLUGIN_NAME } from '../constants.js';
+import { withCure } from '../report/cures.js';
+import { unlessAborted } from '../stream/abort.js';
+import type { Config } from '../types.js';
+import { compilersOf } from './engine.js';
+import { ExceptionTrap } from './exceptions.js';
+import { overlayInput, stackLayers } from './input-overlay.js';
+import { MemoryOutput } from './memory-output.js';
+import { routeIntermediateFiles } from './routing.js';
+
+/** One config's share of a finished build. */
+export interface Part {
+  stats: Stats;
+  output: MemoryOutput;
+  /** False when errors kept webpack from writing. */
+  hasEmitted: boolean;
+}
+
+export interface Compiled {
+  stats: Stats | MultiStats;
+  parts: Part[];
+}
+
+/** A compiler, or one for an array of configs, that writes to memory. */
+export class LiveCompiler {
+  readonly compiler: Compiler | MultiCompiler;
+  readonly compilers: Compiler[];
+  readonly #outputs: MemoryOutput[];
+  readonly #emitsOnErrors: boolean[];
+  readonly #latestStats: Stats[] = [];
+  readonly #trap = new ExceptionTrap();
+  #isClosed = false;
+
+  constructor(compiler: Compiler | MultiCompiler, configs: Config[]) {
+    this.compiler = compiler;
+    this.compilers = compilersOf(compiler);
+    this.#emitsOnErrors = configs.map((config) => config.optimization?.emitOnErrors === true);
+    this.#outputs = this.compilers.map((each) => new MemoryOutput(each));
+    this.compilers.forEach((each, index) => this.#wire(each, index));
+  }
+
+  async run(stopped: AbortSignal): Promise<Compiled> {
+    const running = this.#trap.run<Stats | MultiStats>((resolve, reject) => {
+      this.compiler.run((error: Error | null, stats?: Stats | MultiStats) =>
+        stats && !error ? resolve(stats) : reject(this.#explained(error)),
+      );
+    });
+    return this.#compiled(await unlessAborted(running, stopped));
+  }
+
+  /** Reports each build until the signal aborts. Rejects on an error that stops webpack's watcher. */
+  async watch(onBuild: (compiled: Compiled) => void, signal: AbortSignal): Promise<void> {
+    const options = this.compilers.map((each) => ({ ...each.options.watchOptions }));
+    const watching = this.#trap.run<never>((_, reject) => {
+      const handler = (error: Error | null, stats?: Stats | MultiStats): void => {
+        if (error || !stats) reject(this.#explained(error));
+        else if (!signal.aborted) onBuild(this.#compiled(stats));
+      };
+      if ('compilers' in this.compiler) this.compiler.watch(options, handler);
+      else this.compiler.watch(options[0] ?? {}, handler);
+    });
+    await unlessAborted(watching, signal).catch((error: unknown) => {
+      if (!signal.aborted) throw error;
+    });
+  }
+
+  /** Stores the cache and stops the watchers. Does not wait for a build, which may never finish. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    await Promise.all(this.compilers.map(closeCompiler));
+  }
+
+  #wire(compiler: Compiler, index: number): void {
+    const outputPaths = this.compilers.map(({ outputPath }) => outputPath);
+    routeIntermediateFiles(compiler, outputPaths, this.#outputs[index]?.fs as unknown as typeof fs);
+    if (compiler.options.dependencies?.length) {
+      overlayInput(compiler, stackLayers(this.#outputs.filter((_, other) => other !== index)));
+    }
+
+    // In development webpack emits despite errors, and a hot update would then build on a broken one.
+    if (!this.#emitsOnErrors[index] && compiler.options.optimization.emitOnErrors) {
+      new compiler.webpack.NoEmitOnErrorsPlugin().apply(compiler);
+    }
+    compiler.hooks.done.tap(LAST_TAP, (stats) => void (this.#latestStats[index] = stats));
+    // A build cannot be cancelled, but one that was given up need not optimize or write.
+    compiler.hooks.finishMake.tap(PLUGIN_NAME, () => {
+      if (this.#isClosed) throw new Error('The compiler was closed.');
+    });
+    compiler.hooks.shouldEmit.tap(PLUGIN_NAME, () => (this.#isClosed ? false : undefined));
+  }
+
+  #explained(error: unknown): unknown {
+    if (!(error instanceof Error)) return error;
+    const message = withCure(error.message, this.compilers);
+    return message === error.message ? error : new Error(message, { cause: error });
+  }
+
+  #compiled(reported: Stats | MultiStats): Compiled {
+    // A watched array reports only the configs that ran again, but the others' errors and files still count.
+    const all = [...this.#latestStats];
+    const stats = 'stats' in reported ? Object.assign(reported, { stats: all }) : reported;
+    const parts = all.map((each, index) => ({
+      stats: each,
+      output: this.#outputs[index] as MemoryOutput,
+      hasEmitted: Boolean(this.#emitsOnErrors[index]) || !each.hasErrors(),
+    }));
+    return { stats, parts };
+  }
+}
+
+function closeCompiler(compiler: Compiler): Promise<void> {
+  // Given a watcher, compiler.close() would wait for its running build.
+  compiler.watching?.close(() => {});
+  compiler.watching = undefined;
+  return new Promise((resolve, reject) => compiler.close((error) => (error ? reject(error) : resolve())));
+}

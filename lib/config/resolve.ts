@@ -1,0 +1,77 @@
+import { types } from 'node:util';
+import { describeValue, failure, toFailure } from '../report/errors.js';
+import type { Argv, Config, Options } from '../types.js';
+import { isObject } from './options.js';
+
+export interface ResolvedConfig {
+  configs: Config[];
+  /** For an array: what was set on the array itself, such as `parallelism`. */
+  arrayOptions?: object;
+}
+
+/** Turns any form of config into plain objects, once. After a failure the next run tries again. */
+export class ConfigReader {
+  readonly #source: unknown;
+  readonly #options: Options;
+  #resolved?: Promise<ResolvedConfig>;
+
+  constructor(source: unknown, options: Options) {
+    this.#source = source;
+    this.#options = options;
+    // A promise may reject before the input ends. The build reports it then.
+    for (const item of [source].flat()) {
+      for (const each of [item, isObject(item) && item.entry])
+        if (types.isPromise(each)) each.catch(() => {});
+    }
+  }
+
+  read(): Promise<ResolvedConfig> {
+    this.#resolved ??= resolveConfig(this.#source, this.#options).catch((error: unknown) => {
+      this.#resolved = undefined;
+      throw error;
+    });
+    return this.#resolved;
+  }
+
+  /** Whether `watch` can be seen without running or loading anything. */
+  plainlyWatches(): boolean {
+    return [this.#source].flat().some((item) => isObject(item) && item.watch === true);
+  }
+}
+
+async function resolveConfig(source: unknown, options: Options): Promise<ResolvedConfig> {
+  const { mode, watch } = options;
+  const argv: Argv = { env: { ...options.env }, ...(mode && { mode }), ...(watch && { watch }) };
+  let resolved: ResolvedConfig;
+  try {
+    resolved = await unwrap(source ?? {}, argv);
+  } catch (error) {
+    throw toFailure(error, 'The config failed');
+  }
+  if (resolved.configs.length === 0)
+    throw failure('The config is an empty array. Give it at least one config.');
+  return mode ? { ...resolved, configs: resolved.configs.map((config) => ({ ...config, mode })) } : resolved;
+}
+
+async function unwrap(source: unknown, argv: Argv): Promise<ResolvedConfig> {
+  const value: unknown = await source;
+  if (typeof value === 'function') {
+    return unwrap((value as (env: Argv['env'], argv: Argv) => unknown)(argv.env, argv), argv);
+  }
+  if (Array.isArray(value)) {
+    const parts = await Promise.all(value.map((item) => unwrap(item, argv)));
+    const named = Object.entries(value).filter(([key]) => Number.isNaN(Number(key)));
+    return { configs: parts.flatMap(({ configs }) => configs), arrayOptions: Object.fromEntries(named) };
+  }
+  if (!isObject(value)) {
+    throw failure(
+      `A config must be an object, not ${describeValue(value)}. A config function or promise has to return one.`,
+    );
+  }
+  if ('default' in value && (types.isModuleNamespaceObject(value) || value.__esModule)) {
+    return unwrap(value.default, argv);
+  }
+  // webpack takes a function that returns a promise as `entry`, but not the promise itself.
+  const entry: unknown = await value.entry;
+  return { configs: [entry === value.entry ? value : ({ ...value, entry } as Config)] };
+}

@@ -1,0 +1,20 @@
+import webpack from './index.js';
+
+export default webpack;
+export const src = webpack.src;
+export { Bundler } from './bundler.js';
+export type {
+  AdditionalEntries,
+  Asset,
+  BuildError,
+  BuildEvent,
+  BuildReport,
+  BuildStream,
+  Config,
+  ConfigSource,
+  FileData,
+  Options,
+  OutputFile,
+  PipedFile,
+  Problem,
+} from './types.js';

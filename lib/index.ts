@@ -1,0 +1,44 @@
+import { Bundler as BundlerClass, streamOnce } from './bundler.js';
+import type * as types from './types.js';
+
+/** A transform stream: entry files in, webpack's assets out. */
+function webpack(
+  config?: types.ConfigSource,
+  options?: types.Options | types.EngineOptions,
+): types.BuildStream;
+function webpack(config: types.ConfigSource<object>, options: types.EngineOptions): types.BuildStream;
+function webpack(
+  config?: types.ConfigSource<object>,
+  options?: types.Options | types.Engine,
+): types.BuildStream {
+  return new BundlerClass(config, options)[streamOnce]();
+}
+
+function src(config: types.ConfigSource, options?: types.Options | types.EngineOptions): types.BuildStream;
+function src(config: types.ConfigSource<object>, options: types.EngineOptions): types.BuildStream;
+function src(config: types.ConfigSource<object>, options?: types.Options | types.Engine): types.BuildStream {
+  return webpack(config, options).end();
+}
+
+/** The same with no input, for a config that lists its entries. */
+webpack.src = src;
+webpack.Bundler = BundlerClass;
+
+declare namespace webpack {
+  export type Bundler = BundlerClass;
+  export type AdditionalEntries = types.AdditionalEntries;
+  export type Asset = types.Asset;
+  export type BuildError = types.BuildError;
+  export type BuildEvent = types.BuildEvent;
+  export type BuildReport = types.BuildReport;
+  export type BuildStream = types.BuildStream;
+  export type Config = types.Config;
+  export type ConfigSource = types.ConfigSource;
+  export type FileData = types.FileData;
+  export type Options = types.Options;
+  export type OutputFile = types.OutputFile;
+  export type PipedFile = types.PipedFile;
+  export type Problem = types.Problem;
+}
+
+export = webpack;

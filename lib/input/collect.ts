@@ -1,0 +1,39 @@
+import path from 'node:path';
+import type Vinyl from 'vinyl';
+import { MAX_PIPED_FILES } from '../constants.js';
+import { describeValue, failure } from '../report/errors.js';
+
+export interface InputFile {
+  path: string;
+  file: Vinyl;
+}
+
+/** Gathers the files that are piped into one stream. */
+export class Input {
+  readonly files: InputFile[] = [];
+
+  async add(chunk: unknown): Promise<void> {
+    const file = checkVinyl(chunk);
+    if (file.isDirectory() || (file.isNull() && file.stat?.isDirectory?.())) return;
+    if (this.files.length >= MAX_PIPED_FILES) {
+      throw failure(
+        `More than ${MAX_PIPED_FILES} files were piped in. Pipe in only the entries: webpack finds what they import.`,
+      );
+    }
+    if (file.isStream()) for await (const part of file.contents) void part;
+    this.files.push({ path: path.resolve(file.cwd, file.path), file });
+  }
+}
+
+function checkVinyl(chunk: unknown): Vinyl {
+  // What Vinyl.isVinyl() tests, without loading a second copy of the package.
+  const file = chunk as Vinyl | undefined;
+  if (file?._isVinyl !== true) {
+    throw failure(
+      `Expected a Vinyl file, but got ${describeValue(chunk)}. ` +
+        'Pipe in gulp.src(), or use webpack.src(config) for a config that lists its entries.',
+    );
+  }
+  if (!file.path) throw failure('A piped file has no path. Give it one: its imports resolve from there.');
+  return file;
+}

@@ -1,0 +1,87 @@
+import type { EntryObject } from 'webpack';
+import { isTextList } from '../config/options.js';
+import { compareText, displayPath } from '../paths.js';
+import { describeValue, failure } from '../report/errors.js';
+import type { AdditionalEntries, Config, PipedFile } from '../types.js';
+import { matchRequests, requestFor } from './requests.js';
+
+type StaticEntry = string | string[] | EntryObject;
+
+const DEFAULT_EXTENSIONS = ['.ts', '.js', '.json', '.wasm'];
+
+/** The config's entries and the piped ones together. */
+export function joinEntries(
+  config: Config,
+  piped: readonly PipedFile[],
+  additional: AdditionalEntries | undefined,
+): Config['entry'] {
+  const { entry } = config;
+  // With no `entry` at all, webpack would build ./src.
+  if (piped.length === 0) return entry ?? {};
+  const join = (own: StaticEntry | undefined): EntryObject => joinStatic(config, own, piped, additional);
+  return typeof entry === 'function' ? async () => join(await entry()) : join(entry);
+}
+
+/** The paths of piped files by entry name, in arrival order. */
+export function pathsByEntry(piped: readonly PipedFile[]): Map<string, string[]> {
+  return new Map([...groupByName(piped)].map(([name, files]) => [name, files.map(({ path }) => path)]));
+}
+
+function groupByName(piped: readonly PipedFile[]): Map<string, PipedFile[]> {
+  const groups = new Map<string, PipedFile[]>();
+  for (const file of piped) {
+    const group = groups.get(file.name);
+    if (group) group.push(file);
+    else groups.set(file.name, [file]);
+  }
+  return groups;
+}
+
+function joinStatic(
+  config: Config,
+  entry: StaticEntry | undefined,
+  piped: readonly PipedFile[],
+  additional: AdditionalEntries | undefined,
+): EntryObject {
+  const own = toEntryObject(entry);
+  const extensions = (config.resolve?.extensions ?? ['...']).flatMap((extension) =>
+    extension === '...' ? DEFAULT_EXTENSIONS : extension,
+  );
+  const isListed = matchRequests(Object.values(own).flatMap(importsOf), config.context ?? '.', extensions);
+  const groups = [...groupByName(piped.filter(({ path }) => !isListed(path)))];
+
+  // Sorted, so that the order in which a glob finds files cannot change the bundle.
+  const added = groups
+    .sort(([a], [b]) => compareText(a, b))
+    .map(([name, files]): [string, string[]] => {
+      if (Object.hasOwn(own, name)) throw nameTaken(name, files, importsOf(own[name]));
+      const before = files.flatMap((file) => modulesBefore(file, additional));
+      return [name, [...new Set([...before, ...files.map(({ path }) => requestFor(path))])]];
+    });
+  return { ...own, ...Object.fromEntries(added) };
+}
+
+function toEntryObject(entry: StaticEntry | undefined): EntryObject {
+  if (entry === undefined) return {};
+  return typeof entry !== 'object' || Array.isArray(entry) ? { main: entry } : entry;
+}
+
+function importsOf(description: EntryObject[string] | undefined): string[] {
+  const isDescriptor = typeof description === 'object' && !Array.isArray(description);
+  // Anything malformed is left for webpack's own validation to explain.
+  return [isDescriptor ? description?.import : description].flat().filter((item) => typeof item === 'string');
+}
+
+function modulesBefore({ file }: PipedFile, additional: AdditionalEntries | undefined): string[] {
+  const modules: unknown = (typeof additional === 'function' ? additional(file) : additional) ?? [];
+  if (isTextList(modules)) return modules;
+  throw failure(`additionalEntries must give an array of module names, not ${describeValue(modules)}.`);
+}
+
+function nameTaken(name: string, files: PipedFile[], requests: string[]): Error {
+  return failure(
+    `The piped file ${files.map(({ path }) => displayPath(path)).join(', ')} would be the entry "${name}", ` +
+      `but the config already has that entry: ${requests.join(', ')}. ` +
+      "Rename the config's entry, or name the piped one with the entryName option.",
+  );
+}

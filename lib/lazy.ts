@@ -1,0 +1,12 @@
+/* eslint-disable @typescript-eslint/no-require-imports */
+
+// Every gulpfile run pays for what we import, so each dependency loads at its first use.
+export const lazy = {
+  domain: () => require('node:domain') as typeof import('node:domain'),
+  fancyLog: () => require('fancy-log') as typeof import('fancy-log'),
+  levenshtein: () => require('fastest-levenshtein') as typeof import('fastest-levenshtein'),
+  memfs: () => require('memfs') as typeof import('memfs'),
+  PluginError: () => require('plugin-error') as typeof import('plugin-error'),
+  through2: () => require('through2') as typeof import('through2'),
+  Vinyl: () => require('vinyl') as typeof import('vinyl'),
+};

@@ -1,0 +1,92 @@
+import path from 'node:path';
+import type { Part } from '../compile/live-compiler.js';
+import { createStats, FILE_MODE } from '../file-stats.js';
+import { assetPath, commonFolder, compareText, displayPath } from '../paths.js';
+import { failure } from '../report/errors.js';
+import type { Asset, FileData } from '../types.js';
+import { entriesByAsset } from './usage.js';
+
+/** The paths of piped files, by entry name. */
+export type Sources = ReadonlyMap<string, string[]>;
+
+/** All files of a build, in the order of delivery. */
+export function collectAssets(parts: Part[], sources: Sources, baseOption: string | undefined): Asset[] {
+  const outputPaths = parts.map(({ stats: { compilation } }) =>
+    path.resolve(compilation.getPath(compilation.compiler.outputPath, {})),
+  );
+  const base = baseOption === undefined ? commonFolder(outputPaths) : path.resolve(baseOption);
+  const byPath = new Map<string, Asset>();
+
+  parts.forEach((part, index) => {
+    const outputPath = outputPaths[index] as string;
+    for (const asset of assetsOf(part, outputPath, base ?? outputPath, sources)) {
+      const twin = byPath.get(asset.path);
+      byPath.set(asset.path, twin ? mergeTwins(twin, asset) : asset);
+    }
+  });
+  return inDeliveryOrder([...byPath.values()]);
+}
+
+export function isHotUpdate(asset: Asset): boolean {
+  return asset.webpack.info.hotModuleReplacement === true;
+}
+
+/** By path, but a hot update's announcement comes after all that it announces. */
+export function inDeliveryOrder(assets: Asset[]): Asset[] {
+  const rank = (asset: Asset): number => Number(isHotUpdate(asset) && /\.json(?:\.mjs)?$/.test(asset.path));
+  return assets.sort((a, b) => rank(a) - rank(b) || compareText(a.path, b.path));
+}
+
+function assetsOf(
+  { stats: { compilation }, output }: Part,
+  outputPath: string,
+  base: string,
+  sources: Sources,
+): Asset[] {
+  const users = entriesByAsset(compilation);
+  const declared = new Map<string, FileData>();
+  for (const { name, info } of compilation.getAssets()) {
+    const entries = [...(users.get(name) ?? [])].sort(compareText);
+    const data = { entries, sources: unique(entries.flatMap((entry) => sources.get(entry) ?? [])), info };
+    const file = assetPath(outputPath, name);
+    const twin = declared.get(file);
+    declared.set(file, twin ? mergeData(twin, data) : data);
+  }
+
+  // memfs knows no umask, and gulp.dest would make every file writable for all.
+  const plainMode = FILE_MODE & ~process.umask();
+  return output.take().map(({ path: file, contents, mode, mtimeMs, symlink, isHotUpdate }) => ({
+    path: file,
+    base,
+    outputPath,
+    contents,
+    stat: createStats(mode === FILE_MODE ? plainMode : mode, contents.length, mtimeMs),
+    ...(symlink !== undefined && { symlink }),
+    webpack: declared.get(file) ?? {
+      entries: [],
+      sources: [],
+      info: isHotUpdate ? { hotModuleReplacement: true } : {},
+    },
+  }));
+}
+
+function mergeTwins(first: Asset, second: Asset): Asset {
+  if (first.contents.equals(second.contents))
+    return { ...first, webpack: mergeData(first.webpack, second.webpack) };
+  throw failure(
+    `Two configs write different contents to ${displayPath(first.path)}. ` +
+      'Give each its own output.path, or file names of its own.',
+  );
+}
+
+function mergeData(first: FileData, second: FileData): FileData {
+  return {
+    entries: unique([...first.entries, ...second.entries]).sort(compareText),
+    sources: unique([...first.sources, ...second.sources]),
+    info: first.info,
+  };
+}
+
+function unique(items: string[]): string[] {
+  return [...new Set(items)];
+}

@@ -1,0 +1,32 @@
+import type { MultiStats, Stats } from 'webpack';
+import type { Compiled } from '../compile/live-compiler.js';
+import { withHidden } from '../report/errors.js';
+import { compilationFailure } from '../report/problems.js';
+import type { Asset, BuildError } from '../types.js';
+import { collectAssets, inDeliveryOrder, isHotUpdate, type Sources } from './assets.js';
+
+/** A finished build, which later builds can no longer change. */
+export interface Build {
+  stats: Stats | MultiStats;
+  /** Absent when the build failed and the config did not ask for its files all the same. */
+  assets?: Asset[];
+  error?: BuildError;
+}
+
+export function harvest({ stats, parts }: Compiled, sources: Sources, base: string | undefined): Build {
+  const failed = parts.map((part) => part.stats).filter((each) => each.hasErrors());
+  return {
+    stats,
+    assets: parts.every((part) => part.hasEmitted) ? collectAssets(parts, sources, base) : undefined,
+    error: failed.length > 0 ? withHidden(compilationFailure(failed), 'stats', stats) : undefined,
+  };
+}
+
+/** Replaces a build that was never delivered. Its hot updates stay, as each one builds on the last. */
+export function supersede(older: Build, newer: Build): Build {
+  const assets = [...(older.assets ?? []).filter(isHotUpdate), ...(newer.assets ?? [])];
+  return {
+    ...newer,
+    assets: inDeliveryOrder([...new Map(assets.map((asset) => [asset.path, asset])).values()]),
+  };
+}

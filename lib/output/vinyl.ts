@@ -1,0 +1,34 @@
+import { createStats } from '../file-stats.js';
+import { lazy } from '../lazy.js';
+import type { Asset, FileData, OutputFile } from '../types.js';
+
+/** A file that shares nothing with the asset, so that later plugins may change it in place. */
+export function toVinyl({ path, base, contents, stat, symlink, webpack }: Asset): OutputFile {
+  const Vinyl = lazy.Vinyl();
+  const file = new Vinyl({
+    path,
+    base,
+    // gulp.dest makes a link of a file that has a target and no contents.
+    contents: symlink === undefined ? Buffer.from(contents) : null,
+    stat: createStats(stat.mode, contents.length, stat.mtimeMs),
+  });
+  if (symlink !== undefined) file.symlink = symlink;
+  file.webpack = {
+    entries: [...webpack.entries],
+    sources: [...webpack.sources],
+    info: plainData(webpack.info),
+  };
+  return file as unknown as OutputFile;
+}
+
+function plainData(info: FileData['info']): FileData['info'] {
+  const kept = Object.entries(info).flatMap(([key, value]): [string, unknown][] => {
+    try {
+      return value === undefined ? [] : [[key, JSON.parse(JSON.stringify(value))]];
+    } catch {
+      // A plugin may have put anything here, such as a function or a cycle.
+      return [];
+    }
+  });
+  return Object.fromEntries(kept);
+}

@@ -1,0 +1,60 @@
+import nativePath, { type PlatformPath } from 'node:path';
+
+// Each function takes the platform's `path`, so that the Windows rules can be tested anywhere.
+
+export function toSlashes(file: string, path: PlatformPath = nativePath): string {
+  return file.split(path.sep).join('/');
+}
+
+/** Whether `file` is `folder` itself or lies below it. */
+export function isInside(folder: string, file: string, path: PlatformPath = nativePath): boolean {
+  const relative = path.relative(folder, file);
+  return relative.split(path.sep)[0] !== '..' && !path.isAbsolute(relative);
+}
+
+/** The deepest folder that holds all the others, or undefined when they are on different drives. */
+export function commonFolder(folders: string[], path: PlatformPath = nativePath): string | undefined {
+  let common = path.resolve(folders[0] ?? '.');
+  while (!folders.every((folder) => isInside(common, folder, path))) {
+    if (common === path.dirname(common)) return undefined;
+    common = path.dirname(common);
+  }
+  return common;
+}
+
+export function withoutExtension(file: string, path: PlatformPath = nativePath): string {
+  return file.slice(0, file.length - path.extname(file).length);
+}
+
+/** An asset name or a request without its `?query` and `#hash`. */
+export function withoutQuery(name: string): string {
+  return name.replace(/[?#].*$/s, '');
+}
+
+/** Where webpack writes the asset called `name`. */
+export function assetPath(outputPath: string, name: string, path: PlatformPath = nativePath): string {
+  const file = withoutQuery(name);
+  return /^[a-z]:[\\/]/i.test(file) && path.sep === '\\' ? path.normalize(file) : path.join(outputPath, file);
+}
+
+/** memfs has one root, so it drops the drive of a Windows path, and one slash of a UNC path. */
+export function fromMemoryPath(
+  memoryPath: string,
+  outputPath: string,
+  path: PlatformPath = nativePath,
+): string {
+  const { root } = path.parse(path.normalize(outputPath));
+  const isUnc = root.startsWith('\\\\');
+  return isUnc ? path.normalize(`/${memoryPath}`) : path.join(root, memoryPath);
+}
+
+/** A path as messages show it: short when it is in the working folder. */
+export function displayPath(file: string): string {
+  const cwd = process.cwd();
+  return isInside(cwd, file) ? toSlashes(nativePath.relative(cwd, file)) || '.' : file;
+}
+
+/** Orders text the same way in every locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}

@@ -1,0 +1,69 @@
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { inspect, types } from 'node:util';
+import { PLUGIN_NAME } from '../constants.js';
+import { lazy } from '../lazy.js';
+import { displayPath, isInside } from '../paths.js';
+import type { BuildError, Problem } from '../types.js';
+
+const OWN_CODE = path.join(__dirname, '..');
+const STACK_FRAME = /^[\s│]*at (?:.* \()?(?:async )?(.+?):(\d+):(\d+)\)?$/gm;
+
+/** An error of ours: its message is all that gulp prints. */
+export function failure(message: string, problems: Problem[] = [{ message }]): BuildError {
+  const PluginError = lazy.PluginError();
+  const error = new PluginError(PLUGIN_NAME, message, { showProperties: false });
+  return Object.assign(error, { errors: problems, stack: `Error in plugin "${PLUGIN_NAME}": ${message}` });
+}
+
+export function isFailure(error: unknown): error is BuildError {
+  return (error as Partial<BuildError> | undefined)?.plugin === PLUGIN_NAME;
+}
+
+/** Wraps whatever a config, a plugin or a listener threw. */
+export function toFailure(thrown: unknown, preface?: string): BuildError {
+  if (isFailure(thrown)) return thrown;
+  const isError = thrown instanceof Error || types.isNativeError(thrown);
+  const text = isError ? withoutStack(thrown.message) || thrown.name : describeValue(thrown);
+  const origin = isError ? firstUserFrame(thrown.stack ?? '') : undefined;
+  const message = preface ? `${preface}: ${text}` : text;
+  const where = origin ? `\nThrown from ${describePosition(origin)}` : '';
+  return withHidden(failure(message + where, [{ message, ...origin }]), 'cause', thrown);
+}
+
+export function abortFailure(reason: unknown): BuildError {
+  const why = reason instanceof Error && reason.name !== 'AbortError' ? `: ${reason.message}` : '.';
+  const error = Object.assign(failure(`The build was aborted${why}`), {
+    name: 'AbortError',
+    code: 'ABORT_ERR',
+  });
+  return withHidden(error, 'cause', reason);
+}
+
+/** Adds a property that loggers do not print. */
+export function withHidden(error: BuildError, key: 'cause' | 'stats', value: unknown): BuildError {
+  return Object.defineProperty(error, key, { value, configurable: true, writable: true });
+}
+
+export function describePosition({ file, line, column }: Omit<Problem, 'message'>): string {
+  return [file && displayPath(file), line, column].filter((part) => part !== undefined).join(':');
+}
+
+export function describeValue(value: unknown): string {
+  return inspect(value, { depth: 0, breakLength: Infinity, maxStringLength: 200, maxArrayLength: 5 });
+}
+
+export function withoutStack(text: string): string {
+  return text.replace(/\n[\s│]*at (?:.*:\d+:\d+\)?|.*\((?:<anonymous>|native|index \d+)\))$/gm, '').trimEnd();
+}
+
+/** The innermost stack frame in the user's own code. */
+export function firstUserFrame(stack: string): Omit<Problem, 'message'> | undefined {
+  for (const [, place = '', line, column] of stack.matchAll(STACK_FRAME)) {
+    const file = place.startsWith('file://') ? fileURLToPath(place) : place;
+    if (path.isAbsolute(file) && !file.includes('node_modules') && !isInside(OWN_CODE, file)) {
+      return { file, line: Number(line), column: Number(column) };
+    }
+  }
+  return undefined;
+}

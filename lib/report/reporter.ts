@@ -1,0 +1,47 @@
+import type { Compiler } from 'webpack';
+import type { BuildReport, Config, Options } from '../types.js';
+import { logInfo, logWarning } from './log.js';
+import { showProgress } from './progress.js';
+import { summarize } from './summary.js';
+
+/** Decides what a Bundler prints. */
+export class Reporter {
+  readonly #options: Options;
+  readonly #said = new Set<string>();
+  #setsStats: boolean[] = [];
+
+  constructor(options: Options) {
+    this.#options = options;
+  }
+
+  attach(compilers: Compiler[], configs: Config[]): void {
+    this.#setsStats = configs.map((config) => config.stats !== undefined);
+    const { quiet, progress } = this.#options;
+    if (progress ?? (!quiet && process.stderr.isTTY && !compilers.some(hasProgressPlugin)))
+      showProgress(compilers);
+    if (configs.some((config) => config.output?.clean)) {
+      this.warnOnce(
+        "output.clean does not reach gulp.dest's folder, because webpack writes to memory. " +
+          'Delete the folder in an earlier task, or the paths in `removed` of the "build" event.',
+      );
+    }
+  }
+
+  summarize(report: BuildReport): void {
+    const text = this.#options.quiet ? '' : summarize(report, this.#setsStats);
+    if (text) logInfo(text);
+  }
+
+  warn(text: string): void {
+    if (!this.#options.quiet) logWarning(text);
+  }
+
+  warnOnce(text: string): void {
+    if (!this.#said.has(text)) this.warn(text);
+    this.#said.add(text);
+  }
+}
+
+function hasProgressPlugin({ options, webpack }: Compiler): boolean {
+  return options.plugins.some((plugin) => plugin instanceof webpack.ProgressPlugin);
+}

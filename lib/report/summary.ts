@@ -1,0 +1,48 @@
+import path from 'node:path';
+import type { Stats, StatsOptions } from 'webpack';
+import { toSlashes } from '../paths.js';
+import type { Asset, BuildReport } from '../types.js';
+import { describeProblem, problemsOf } from './problems.js';
+
+const MAX_LISTED_FILES = 30;
+
+/** What to print for a build: webpack's text for configs that set `stats`, and a short list for the rest. */
+export function summarize({ stats, assets }: BuildReport, setsStats: boolean[]): string {
+  const builds = 'stats' in stats ? stats.stats : [stats];
+  const own = builds.filter((_, index) => setsStats[index]);
+  const plain = builds.filter((build) => !own.includes(build));
+  const sections = own.map(webpackSummary);
+  if (plain.length > 0) {
+    const warnings = problemsOf(plain, 'warnings').map((warning) => `Warning: ${describeProblem(warning)}`);
+    sections.push(shortSummary(plain, assets), ...warnings);
+  }
+  return sections.filter(Boolean).join('\n\n');
+}
+
+function webpackSummary(stats: Stats): string {
+  const given = stats.compilation.options.stats as StatsOptions;
+  const colors = Boolean(process.stdout.isTTY) && process.stdout.hasColors();
+  // Errors are printed by whoever gets the PluginError.
+  return stats.toString({ colors, ...given, ...(stats.hasErrors() && { errors: false }) }).trim();
+}
+
+function shortSummary(builds: Stats[], assets: readonly Asset[]): string {
+  const latest = builds.reduce((a, b) => (b.endTime > a.endTime ? b : a));
+  const rows = assets.slice(0, MAX_LISTED_FILES).map(({ base, path: file, contents }) => ({
+    name: toSlashes(path.relative(base, file)),
+    size: describeSize(contents.length),
+  }));
+  const width = Math.max(...rows.map(({ name }) => name.length));
+  const total = describeSize(assets.reduce((sum, { contents }) => sum + contents.length, 0));
+  const count = assets.length === 1 ? '1 file' : `${assets.length} files`;
+  return [
+    `webpack built ${count} (${total}) in ${latest.endTime - latest.startTime} ms`,
+    ...rows.map(({ name, size }) => `  ${name.padEnd(width)}  ${size}`),
+    ...(assets.length > rows.length ? [`  and ${assets.length - rows.length} more`] : []),
+  ].join('\n');
+}
+
+function describeSize(bytes: number): string {
+  if (bytes < 1024) return `${bytes} B`;
+  return bytes < 1024 ** 2 ? `${(bytes / 1024).toFixed(1)} KiB` : `${(bytes / 1024 ** 2).toFixed(1)} MiB`;
+}

@@ -1,0 +1,151 @@
+import type { Transform } from 'node:stream';
+import { lazy } from '../lazy.js';
+import { abortFailure, failure, toFailure } from '../report/errors.js';
+import { logError } from '../report/log.js';
+import type { BuildError, BuildStream } from '../types.js';
+import { onAbort } from './abort.js';
+import { downstreamSettled } from './downstream.js';
+import { whenProcessIdles } from './last-chance.js';
+import { Outlet } from './outlet.js';
+import { buildStuck, inputNeverEnded } from './standstill.js';
+import { trackPipeListeners, unfinishedTaskOf } from './plumbing.js';
+
+export interface Job {
+  collect(chunk: unknown): Promise<void>;
+  /** Runs when the input has ended. Settles only after it has closed what it has to close. */
+  build(outlet: Outlet): Promise<void>;
+  onOutcome(): void;
+  /** Whether the job is known to be a watch before its config is read. */
+  isWatch: boolean;
+  signal?: AbortSignal;
+}
+
+export function createBuildStream(job: Job): BuildStream {
+  return new StreamLife(job).stream;
+}
+
+/** Takes a stream through collecting, building and exactly one outcome: an end, an error or destruction. */
+class StreamLife {
+  readonly stream: BuildStream;
+  readonly #job: Job;
+  readonly #outlet: Outlet;
+  readonly #dropPipeListeners: () => void;
+  readonly #cleanups: (() => void)[] = [];
+  #source?: { errored?: unknown; destroyed?: boolean };
+  /** Set when the input ends, or the stream is stopped before that. Never rejects. */
+  #outcome?: Promise<void>;
+  #isInputOver = false;
+  #mustNotEnd = false;
+
+  constructor(job: Job) {
+    const stream = lazy.through2().objectTransform(
+      (chunk: unknown, _encoding: string, next: () => void) => void this.#collect(chunk).then(() => next()),
+      (end: () => void) => void this.#flush(end),
+    ) as unknown as Transform;
+    this.stream = Object.assign(stream, { close: () => this.#close() }) as BuildStream;
+    this.#job = job;
+    this.#outlet = new Outlet(stream);
+    this.#outlet.isWatching = job.isWatch;
+    this.#dropPipeListeners = trackPipeListeners(stream);
+
+    stream.on('pipe', (source) => (this.#source = source));
+    stream._destroy = (error, done) => void this.#destroy(error).then(() => done(error));
+    this.#cleanups.push(
+      () => job.onOutcome(),
+      whenProcessIdles(() => this.#explainStandstill()),
+      // Deferred, so that the caller can attach listeners when the signal has fired already.
+      onAbort(job.signal, () => queueMicrotask(() => this.#abort())),
+    );
+  }
+
+  async #collect(chunk: unknown): Promise<void> {
+    // After an early outcome the rest is taken and dropped, so that the source can finish.
+    if (this.#outcome) return;
+    try {
+      await this.#job.collect(chunk);
+    } catch (error) {
+      this.#stop(toFailure(error));
+    }
+  }
+
+  async #flush(end: () => void): Promise<void> {
+    this.#isInputOver = true;
+    await this.#conclude(() => this.#job.build(this.#outlet));
+    // A later turn lets a gulp 5 source close first, or it would report our closing as its own error.
+    if (this.#mustNotEnd) setImmediate(() => this.stream.destroy());
+    else if (!this.stream.destroyed) end();
+  }
+
+  #conclude(work: () => Promise<void>): Promise<void> {
+    this.#outcome ??= Promise.resolve()
+      .then(work)
+      .catch((error: unknown) => this.#fail(toFailure(error)))
+      .then(() => {
+        for (const cleanUp of this.#cleanups) cleanUp();
+        if (!this.#isInputOver && !this.#mustNotEnd && !this.stream.destroyed) this.stream.push(null);
+      });
+    return this.#outcome;
+  }
+
+  async #fail(error: BuildError): Promise<void> {
+    if (this.#outlet.hasSent && !this.#outlet.stopped.aborted) await downstreamSettled(this.stream);
+    if (this.stream.destroyed) return;
+    this.#dropPipeListeners();
+    // A listener takes charge of the error, and the stream ends. With none, the error fails the task.
+    this.#mustNotEnd = this.stream.listenerCount('error') === 0;
+    await new Promise<void>((resolve) => {
+      // Outside any promise, so that what emit() throws reaches gulp as an exception.
+      process.nextTick(() => {
+        resolve();
+        this.stream.emit('error', error);
+      });
+    });
+  }
+
+  #stop(error: BuildError): void {
+    this.#outlet.stop(error);
+    void this.#conclude(() => Promise.reject(error));
+  }
+
+  #abort(): void {
+    if (this.#outlet.isWatching) void this.#close();
+    else this.#stop(abortFailure(this.#job.signal?.reason));
+  }
+
+  async #close(): Promise<void> {
+    this.#outlet.close();
+    const isInputComing = this.#source !== undefined || this.stream.writableEnded;
+    if (this.#outlet.isWatching || !isInputComing) await this.#conclude(() => Promise.resolve());
+    else await this.#outcomeOfBuild();
+  }
+
+  async #outcomeOfBuild(): Promise<void> {
+    if (!this.#outcome) await new Promise<void>((resolve) => this.#cleanups.push(resolve));
+    await this.#outcome;
+  }
+
+  async #destroy(error: Error | null): Promise<void> {
+    const cameFromSource = !this.#isInputOver && this.#source?.destroyed;
+    if (error && !cameFromSource) this.#dropPipeListeners();
+    const isComplete = this.stream.readableEnded;
+    const cause = error
+      ? toFailure(error)
+      : failure('The stream was destroyed before its build was delivered.');
+    this.#stop(cause);
+    await this.#outcome;
+    if (isComplete) return;
+
+    this.#outlet.onLoss?.();
+    const task = unfinishedTaskOf(this.stream);
+    if (this.#outlet.isWatching && !error && !this.#mustNotEnd) this.#outlet.endReaders();
+    else if (task) whenProcessIdles(() => task.listenerCount('error') > 0 && task.emit('error', cause));
+  }
+
+  /** Nothing is left to run, and gulp would only ask whether we forgot to signal completion. */
+  #explainStandstill(): void {
+    const error = this.#isInputOver ? buildStuck(this.#outlet.hasSent) : inputNeverEnded(this.#source);
+    this.#dropPipeListeners();
+    if (this.stream.listenerCount('error') > 0 || unfinishedTaskOf(this.stream)) this.#stop(error);
+    else logError(error);
+  }
+}

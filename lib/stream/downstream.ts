@@ -1,0 +1,56 @@
+import { errorMonitor } from 'node:events';
+import type { Duplex } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+const POLL_MS = 5;
+const QUIET_POLLS = 3;
+const MAX_SETTLE_MS = 10_000;
+
+interface Internals {
+  // Node's streams keep `pipes`, streamx keeps `pipeTo`.
+  _readableState?: { pipes?: Duplex | Duplex[] | null; pipeTo?: Duplex | null };
+  _writableState?: { length?: number; buffered?: number };
+}
+
+/** The streams that `stream` is piped into. No public API lists them. */
+export function destinationsOf(stream: Duplex): Duplex[] {
+  const state = (stream as Internals)._readableState;
+  return [state?.pipes ?? state?.pipeTo ?? []].flat();
+}
+
+function downstreamOf(stream: Duplex): Set<Duplex> {
+  const found = new Set(destinationsOf(stream));
+  for (const each of found) for (const next of destinationsOf(each)) found.add(next);
+  return found;
+}
+
+/** Reports errors of later plugins without handling them, and whether files can still pass. */
+export function monitorDownstream(stream: Duplex, onError: (isBroken: boolean) => void): void {
+  const onlyPath = destinationsOf(stream).length === 1;
+  for (const later of downstreamOf(stream)) {
+    later.on(errorMonitor, () => {
+      setImmediate(() => onError(onlyPath && (later.destroyed || !downstreamOf(stream).has(later))));
+    });
+  }
+}
+
+/**
+ * Waits until later plugins have written what they got, since gulp exits the moment a task fails.
+ * Ending the stream would tell us for certain, but would also let the task succeed.
+ */
+export async function downstreamSettled(stream: Duplex): Promise<void> {
+  const deadline = Date.now() + MAX_SETTLE_MS;
+  for (let quiet = 0; quiet < QUIET_POLLS && Date.now() < deadline;) {
+    await sleep(POLL_MS);
+    const isBusy =
+      stream.readableLength > 0 ||
+      [...downstreamOf(stream)].some(hasPendingWrites) ||
+      process.getActiveResourcesInfo().some((resource) => resource.startsWith('FSReq'));
+    quiet = isBusy ? 0 : quiet + 1;
+  }
+}
+
+function hasPendingWrites(stream: Duplex): boolean {
+  const state = (stream as Internals)._writableState;
+  return Boolean(state?.length ?? state?.buffered);
+}

@@ -1,0 +1,80 @@
+import type { Transform } from 'node:stream';
+import type { BuildStreamEvents, OutputFile } from '../types.js';
+import { destinationsOf, monitorDownstream } from './downstream.js';
+
+const STALL_MS = 3000;
+
+/** The stream as a build sees it: a place for files and events, and the signals to stop. */
+export class Outlet {
+  readonly #stream: Transform;
+  readonly #stopper = new AbortController();
+  readonly #closer = new AbortController();
+  #hasRoom = true;
+  #wake?: () => void;
+
+  /** Aborts when the build has to be given up. */
+  readonly stopped: AbortSignal = this.#stopper.signal;
+  /** Aborts when the user wants the stream to end in good order. */
+  readonly closing: AbortSignal = this.#closer.signal;
+  isWatching = false;
+  hasSent = false;
+  /** Called when the reader has taken nothing for a while, and may never again. */
+  onStall?: () => void;
+  /** Called when files that were sent may not have arrived. */
+  onLoss?: () => void;
+
+  constructor(stream: Transform) {
+    this.#stream = stream;
+    const read = stream._read.bind(stream);
+    stream._read = (size) => {
+      this.#hasRoom = true;
+      this.#wake?.();
+      read(size);
+    };
+  }
+
+  stop(reason: Error): void {
+    this.#stopper.abort(reason);
+    this.#wake?.();
+  }
+
+  close(): void {
+    this.#closer.abort();
+    this.#wake?.();
+  }
+
+  emit<Name extends keyof BuildStreamEvents>(event: Name, value: BuildStreamEvents[Name]): void {
+    this.#stream.emit(event, value);
+  }
+
+  /** Waits until the reader has room, and only then makes the file and pushes it. */
+  async send(createFile: () => OutputFile): Promise<OutputFile> {
+    if (!this.hasSent) this.#monitorReaders();
+    if (!this.#hasRoom && !this.closing.aborted && !this.stopped.aborted) await this.#room();
+    this.stopped.throwIfAborted();
+    const file = createFile();
+    this.hasSent = true;
+    // push() may call _read() before it returns.
+    this.#hasRoom = false;
+    if (this.#stream.push(file)) this.#hasRoom = true;
+    return file;
+  }
+
+  /** Lets the task finish when the stream is destroyed, which on its own ends no reader. */
+  endReaders(): void {
+    for (const reader of destinationsOf(this.#stream)) if (!reader.destroyed) reader.end();
+  }
+
+  async #room(): Promise<void> {
+    const timer = setTimeout(() => this.onStall?.(), STALL_MS);
+    await new Promise<void>((resolve) => (this.#wake = resolve));
+    clearTimeout(timer);
+  }
+
+  #monitorReaders(): void {
+    monitorDownstream(this.#stream, (isBroken) => {
+      this.onLoss?.();
+      if (isBroken) this.#stream.destroy();
+    });
+  }
+}

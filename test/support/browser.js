@@ -1,0 +1,63 @@
+const fs = require('node:fs');
+const http = require('node:http');
+const path = require('node:path');
+const { afterTest } = require('./cleanup');
+
+const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
+const OFFLINE = [
+  '--disable-quic',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+];
+const TYPES = {
+  '.html': 'text/html',
+  '.js': 'text/javascript',
+  '.mjs': 'text/javascript',
+  '.css': 'text/css',
+  '.svg': 'image/svg+xml',
+};
+
+function findBrowser() {
+  const onPath = process.env.PATH.split(path.delimiter).flatMap((folder) =>
+    NAMES.map((name) => path.join(folder, name)),
+  );
+  return (process.env.CHROME_BIN ? [process.env.CHROME_BIN] : onPath).find((file) => fs.existsSync(file));
+}
+
+/** A page in headless Chromium. With no browser the test is skipped, or fails in CI. */
+async function openPage(test) {
+  const executablePath = findBrowser();
+  if (!executablePath) {
+    const problem = 'no Chromium was found on PATH or in CHROME_BIN';
+    if (process.env.CI === 'true') throw new Error(`Cannot run a browser test: ${problem}.`);
+    console.log(`    Skipped a browser test: ${problem}.`);
+    test.skip();
+  }
+  const browser = await require('playwright-core').chromium.launch({ executablePath, args: OFFLINE });
+  afterTest(() => browser.close());
+  return browser.newPage();
+}
+
+/** Starts a server on loopback, and gives its address. */
+async function listen(handler) {
+  const server = http.createServer(handler);
+  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+  afterTest(() => server.close().closeAllConnections());
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+const serve = (folder) =>
+  listen((request, response) => {
+    const file = path.join(folder, new URL(request.url, 'http://127.0.0.1').pathname);
+    fs.readFile(file, (error, contents) =>
+      response
+        .writeHead(error ? 404 : 200, { 'content-type': TYPES[path.extname(file)] ?? 'text/plain' })
+        .end(contents),
+    );
+  });
+
+const styleOf = (page, selector, property) =>
+  page.locator(selector).evaluate((element, name) => globalThis.getComputedStyle(element)[name], property);
+
+module.exports = { listen, openPage, serve, styleOf };

@@ -1,0 +1,3 @@
+const { runCleanups } = require('./cleanup');
+
+exports.mochaHooks = { afterEach: runCleanups };

@@ -1,0 +1,131 @@
+const { execFile } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const { stripVTControlCharacters } = require('node:util');
+const gulp = require('gulp');
+const { afterTest } = require('./cleanup');
+
+const ROOT = path.resolve(__dirname, '../..');
+const GULPS = { 4: path.join(ROOT, 'node_modules/gulp4'), 5: path.join(ROOT, 'node_modules/gulp') };
+
+/** Runs a command to its end, and gives its exit status and all that it printed. */
+function run(command, args, options) {
+  return new Promise((resolve) => {
+    const child = execFile(command, args, { maxBuffer: 1e8, ...options }, (error, stdout, stderr) =>
+      resolve({
+        status: error ? (error.code ?? error.signal) : 0,
+        stdout,
+        output: stripVTControlCharacters(stdout + stderr),
+      }),
+    );
+    afterTest(() => child.kill('SIGKILL'));
+  });
+}
+
+/** A folder of real files. By default it lies inside this package, where our dependencies resolve. */
+class Project {
+  constructor(files = {}, parent = path.join(ROOT, '.tmp')) {
+    fs.mkdirSync(parent, { recursive: true });
+    this.root = fs.realpathSync(fs.mkdtempSync(path.join(parent, 'project-')));
+    afterTest(() => fs.rmSync(this.root, { recursive: true, force: true, maxRetries: 3 }));
+    this.write(files);
+  }
+
+  static example(name) {
+    const project = new Project();
+    const filter = (file) => path.basename(file) !== 'public';
+    fs.cpSync(path.join(ROOT, 'examples', name), project.root, { recursive: true, filter });
+    return project;
+  }
+
+  path(...parts) {
+    return path.join(this.root, ...parts);
+  }
+
+  write(files) {
+    for (const [name, contents] of Object.entries(files)) {
+      fs.mkdirSync(path.dirname(this.path(name)), { recursive: true });
+      fs.writeFileSync(this.path(name), contents);
+    }
+  }
+
+  /** Saves as many editors do, so that no watcher can see a half-written file. */
+  save(files) {
+    for (const [name, contents] of Object.entries(files)) {
+      this.write({ [`${name}~`]: contents });
+      fs.renameSync(this.path(`${name}~`), this.path(name));
+    }
+  }
+
+  /** Dates all files back, since webpack distrusts what changed just before a build. */
+  age() {
+    const past = new Date(Date.now() - 60_001);
+    for (const name of ['.', ...fs.readdirSync(this.root, { recursive: true })]) {
+      fs.utimesSync(this.path(name), past, past);
+    }
+    return this;
+  }
+
+  link(name, target) {
+    fs.mkdirSync(path.dirname(this.path(name)), { recursive: true });
+    fs.rmSync(this.path(name), { force: true });
+    fs.symlinkSync(target, this.path(name));
+  }
+
+  remove(name) {
+    fs.rmSync(this.path(name), { recursive: true, force: true });
+  }
+
+  has(name) {
+    return fs.existsSync(this.path(name));
+  }
+
+  read(name) {
+    return fs.readFileSync(this.path(name), 'utf8');
+  }
+
+  /** Every file below a folder. latin1 keeps each byte and still gives a readable diff. */
+  tree(folder) {
+    if (!this.has(folder)) return {};
+    const names = fs.readdirSync(this.path(folder), { recursive: true }).sort();
+    const files = names.filter((name) => fs.statSync(this.path(folder, name)).isFile());
+    return Object.fromEntries(
+      files.map((name) => [name, fs.readFileSync(this.path(folder, name), 'latin1')]),
+    );
+  }
+
+  config(extra = {}) {
+    const output = { path: this.path('dist'), ...extra.output };
+    return { mode: 'development', devtool: false, context: this.root, ...extra, output };
+  }
+
+  src(globs = 'src/*.js', options = {}) {
+    return gulp.src(globs, { cwd: this.root, ...options });
+  }
+
+  dest(folder = 'public', options = {}) {
+    return gulp.dest(this.path(folder), options);
+  }
+
+  node(...args) {
+    return run(process.execPath, args, { cwd: this.root });
+  }
+
+  /** What a script prints. */
+  async print(script) {
+    const { status, stdout, output } = await this.node(script);
+    if (status !== 0) throw new Error(output);
+    return stdout.trim();
+  }
+
+  gulpCommand(version = 5) {
+    if (!this.has('node_modules/gulp')) this.link('node_modules/gulp', GULPS[version]);
+    return path.join(GULPS[version], 'bin/gulp.js');
+  }
+
+  gulp(task = 'default', version = 5) {
+    return this.node(this.gulpCommand(version), task);
+  }
+}
+
+module.exports = { Project, ROOT, run };
