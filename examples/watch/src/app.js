@@ -1,0 +1,3 @@
+import './app.css';
+
+document.body.innerHTML = '<h1>Edit me</h1>';
