@@ -1,5 +1,6 @@
 import type Vinyl from 'vinyl';
 import type { Compiler, MultiCompiler } from 'webpack';
+import { dialectOf } from './compile/dialect.js';
 import { loadEngine } from './compile/engine.js';
 import { CompilerKeeper } from './compile/keeper.js';
 import { LiveCompiler } from './compile/live-compiler.js';
@@ -8,14 +9,16 @@ import { runOnce } from './compile/run-once.js';
 import type { Steps } from './compile/steps.js';
 import { watch } from './compile/watch.js';
 import { checkOptions } from './config/options.js';
-import { adaptConfig, compilerKey } from './config/prepare.js';
-import { ConfigReader, type ResolvedConfig } from './config/resolve.js';
+import { adaptConfig, compilerKey, type Plan } from './config/prepare.js';
+import { ConfigReader } from './config/resolve.js';
 import { Input } from './input/collect.js';
-import { joinEntries, pathsByEntry } from './input/entries.js';
+import { warnOfDiskChanges } from './input/disk-changes.js';
+import { joinEntries } from './input/entries.js';
 import { checkNames, chosenName, defaultName } from './input/names.js';
 import { type Build, harvest } from './output/build.js';
 import { Deliveries } from './output/deliveries.js';
 import { toVinyl } from './output/vinyl.js';
+import { applyPlugins } from './plugins/index.js';
 import { toFailure } from './report/errors.js';
 import { Reporter } from './report/reporter.js';
 import { unlessAborted } from './stream/abort.js';
@@ -32,13 +35,6 @@ import type {
   OutputFile,
   PipedFile,
 } from './types.js';
-
-/** What one stream is to build. */
-interface Plan extends ResolvedConfig {
-  piped: PipedFile[];
-  /** Whether the compiler stays for another run. */
-  isWarm: boolean;
-}
 
 /** @internal */
 export const streamOnce = Symbol('streamOnce');
@@ -78,8 +74,10 @@ export class Bundler {
   }
 
   /** @internal */
-  [streamOnce](): BuildStream {
-    return this.#stream(true);
+  [streamOnce]({ needsNoInput = false } = {}): BuildStream {
+    const listsEntries = async (): Promise<boolean> =>
+      (await this.#config.read()).configs.some(({ entry }) => entry);
+    return this.#stream(true, needsNoInput ? listsEntries : undefined);
   }
 
   /** Names a piped file's entry. */
@@ -90,10 +88,9 @@ export class Bundler {
   /** Gives a copy of one config its entries. Runs before each build, but only new entries make a new compiler. */
   protected prepareConfig(config: Config, piped: readonly PipedFile[]): Config {
     const { additionalEntries, ...rest } = config;
-    return {
-      ...rest,
-      entry: joinEntries(config, piped, this.#options.additionalEntries ?? additionalEntries),
-    };
+    const additional = this.#options.additionalEntries ?? additionalEntries;
+    const { request } = dialectOf(this.#options.webpack);
+    return { ...rest, entry: joinEntries(config, piped, { additional, request }) };
   }
 
   /** Makes the compiler. Its file systems are replaced afterwards. */
@@ -111,13 +108,14 @@ export class Bundler {
     this.#reporter.summarize(report);
   }
 
-  #stream(isOnlyRun: boolean): BuildStream {
+  #stream(isOnlyRun: boolean, startsAlone?: () => Promise<boolean>): BuildStream {
     const input = new Input();
     const stream = createBuildStream({
       collect: (chunk) => input.add(chunk),
       build: (outlet) => this.#build(input, outlet, isOnlyRun),
       onOutcome: () => this.#streams.delete(stream),
       isWatch: this.#options.watch ?? this.#config.plainlyWatches(),
+      startsAlone,
       signal: this.#options.signal,
     });
     this.#streams.add(stream);
@@ -133,7 +131,13 @@ export class Bundler {
       if (piped.length === 0 && resolved.configs.every((config) => config.entry === undefined)) {
         return this.#reporter.warn('Nothing to build: no file was piped in, and the config has no entry.');
       }
-      await this.#runInTurn({ ...resolved, piped, isWarm: !isOnlyRun && !outlet.isWatching }, outlet);
+      await this.#runInTurn(outlet, {
+        ...resolved,
+        piped,
+        dialect: dialectOf(this.#options.webpack),
+        isWarm: !isOnlyRun && !outlet.isWatching,
+        sourcemaps: this.#options.sourcemaps ?? piped.some(({ file }) => file.sourceMap),
+      });
     } catch (thrown) {
       const error = toFailure(thrown);
       if (!outlet.stopped.aborted) outlet.emit('compilation-error', error);
@@ -141,17 +145,20 @@ export class Bundler {
     }
   }
 
-  async #runInTurn(plan: Plan, outlet: Outlet): Promise<void> {
-    const sources = pathsByEntry(plan.piped);
+  async #runInTurn(outlet: Outlet, plan: Plan): Promise<void> {
     const steps: Steps = {
       open: () => this.#open(plan, outlet),
       discard: () => this.#keeper.close(),
-      harvest: (compiled) => harvest(compiled, sources, this.#options.base),
+      harvest: (compiled) => harvest(compiled, plan, this.#options.base),
       deliver: (build) => this.#deliver(build, outlet),
     };
     outlet.onLoss = () => this.#deliveries.doubtAll();
     if (outlet.isWatching) {
-      return this.#queue.runEndless(() => watch(steps, outlet, [...sources.values()].flat()), outlet.stopped);
+      const stopWarning = warnOfDiskChanges(plan.piped, (text) => this.#reporter.warn(text));
+      const entryFiles = plan.piped.map(({ path }) => path);
+      return this.#queue
+        .runEndless(() => watch(steps, outlet, entryFiles), outlet.stopped)
+        .finally(stopWarning);
     }
     const running = this.#queue.run((leave) => {
       outlet.onStall = leave;
@@ -168,11 +175,13 @@ export class Bundler {
       const compiler = this.createCompiler(
         plan.arrayOptions ? Object.assign([...configs], plan.arrayOptions) : (configs[0] as Config),
       );
-      const live = new LiveCompiler(compiler, configs);
-      this.#reporter.attach(live.compilers, configs);
+      const live = new LiveCompiler(compiler, configs, plan.isWarm);
+      for (const each of live.compilers) applyPlugins(each, this.#options, plan.piped);
+      this.#reporter.attach(live.compilers, configs, plan.sourcemaps);
       return live;
     };
-    const live = await this.#keeper.open(compilerKey(configs, plan.piped), create, plan.isWarm);
+    const live = await this.#keeper.open(compilerKey(configs, plan), create, plan.isWarm);
+    live.usePiped(plan.piped);
     outlet.emit('compiler', live.compiler);
     return live;
   }

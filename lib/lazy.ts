@@ -4,9 +4,14 @@
 export const lazy = {
   domain: () => require('node:domain') as typeof import('node:domain'),
   fancyLog: () => require('fancy-log') as typeof import('fancy-log'),
+  genMapping: () => require('@jridgewell/gen-mapping') as typeof import('@jridgewell/gen-mapping'),
+  jiti: () => import('jiti'),
+  jsonc: () => require('jsonc-parser') as typeof import('jsonc-parser'),
   levenshtein: () => require('fastest-levenshtein') as typeof import('fastest-levenshtein'),
   memfs: () => require('memfs') as typeof import('memfs'),
   PluginError: () => require('plugin-error') as typeof import('plugin-error'),
   through2: () => require('through2') as typeof import('through2'),
+  traceMapping: () => require('@jridgewell/trace-mapping') as typeof import('@jridgewell/trace-mapping'),
   Vinyl: () => require('vinyl') as typeof import('vinyl'),
+  yaml: () => require('yaml') as typeof import('yaml'),
 };

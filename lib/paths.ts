@@ -1,3 +1,4 @@
+import { realpathSync } from 'node:fs';
 import nativePath, { type PlatformPath } from 'node:path';
 
 // Each function takes the platform's `path`, so that the Windows rules can be tested anywhere.
@@ -57,4 +58,14 @@ export function displayPath(file: string): string {
 /** Orders text the same way in every locale. */
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
+}
+
+/** A path with its symbolic links followed, as far as it exists. */
+export function realPath(file: string): string {
+  try {
+    return realpathSync.native(file);
+  } catch {
+    const parent = nativePath.dirname(file);
+    return parent === file ? file : nativePath.join(realPath(parent), nativePath.basename(file));
+  }
 }

@@ -43,6 +43,16 @@ export interface Options {
   watch?: boolean;
   /** Emit only what differs from the last delivery. Default: on with `watch`. */
   changedOnly?: boolean;
+  /** Attach maps as `file.sourceMap`. Default: on if a piped file has one. */
+  sourcemaps?: boolean;
+  /** Add a manifest of each entry's files, under this name or as manifest.json. */
+  manifest?: boolean | string;
+  /** Add a text file beside each stylesheet that explains its order. */
+  explainCss?: boolean;
+  /** Make each entry's script import its extracted CSS. For libraries. */
+  cssImports?: boolean;
+  /** Leave out the script of an entry made only of stylesheets. Default: for piped entries. */
+  dropEmptyScripts?: boolean;
   /** No summary and no warnings. */
   quiet?: boolean;
   /** Default: on at a terminal. */
@@ -60,6 +70,8 @@ export interface PipedFile {
   /** Its absolute path. */
   path: string;
   file: Vinyl;
+  /** Present when the piped contents are bundled in place of a file on disk. */
+  contents?: Buffer;
 }
 
 export interface FileData {
@@ -81,10 +93,23 @@ export interface Asset {
   stat: FileStats;
   /** The target, when the asset is a symbolic link. */
   symlink?: string;
+  /** @internal How webpack named the sources in its map. */
+  mapOrigin: { context: string; namespace: string };
+  /** @internal With `sourcemaps`: its map, parsed only if the asset is delivered, and the piped files' own maps. */
+  map?: { json: Buffer; upstream: ReadonlyMap<string, PipedFile> };
   webpack: FileData;
 }
 
-export type OutputFile = Vinyl.BufferFile & { webpack: FileData };
+export interface SourceMap {
+  version: number;
+  file: string;
+  sources: string[];
+  sourcesContent?: (string | null)[];
+  names: string[];
+  mappings: string;
+}
+
+export type OutputFile = Vinyl.BufferFile & { webpack: FileData; sourceMap?: SourceMap };
 
 export interface BuildReport {
   stats: Stats | MultiStats;

@@ -182,7 +182,7 @@ describeEngines('a warm Bundler', (engine) => {
     project.write({
       'gulpfile.js': `
         const gulp = require('gulp');
-        const bundler = new (require('gulp-webpack-pipe').Bundler)({ mode: 'development' }, require('${engine.module}'));
+        const bundler = new (require('gulp-webpack-pipe').Bundler)({ mode: 'development', devtool: false }, ${engine.expression});
         const build = () => gulp.src('src/*.js').pipe(bundler.stream()).pipe(require('gulp-concat')('all.js')).pipe(gulp.dest('public'));
         exports.default = gulp.series(build, (done) => {
           const watcher = gulp.watch('src/*.js', gulp.series(build, () => watcher.close().then(done)));

@@ -77,7 +77,9 @@ describeEngines("the output equals webpack's own", (engine) => {
     'a child compiler and copied files': () => ({
       plugins: [
         new HtmlPlugin(),
-        new CopyPlugin({ patterns: [{ from: 'static', globOptions: { dot: true } }] }),
+        new (engine.webpack.CopyRspackPlugin ?? CopyPlugin)({
+          patterns: [{ from: 'static', globOptions: { dot: true } }],
+        }),
       ],
     }),
   };
@@ -120,7 +122,7 @@ describeEngines("the output equals webpack's own", (engine) => {
         name: 'app',
         dependencies: ['vendor'],
         entry: PIPED,
-        plugins: [new engine.webpack.DllReferencePlugin({ manifest })],
+        plugins: [new engine.webpack.DllReferencePlugin({ manifest, context: project.root })],
       }),
       project.config({
         name: 'vendor',

@@ -18,16 +18,16 @@ describeEngines('reports', (engine) => {
   it('are short by default: files, sizes, time and warnings', async () => {
     assert.match(
       await logOf({}),
-      /^webpack built 1 file \(.+B\) in \d+ ms\n {2}100%d\.js {2}.+B\n\nWarning: .*100%d\.js:1.*\n.*Critical dependency/,
+      /^webpack built 1 file \(.+B\) in \d+ ms\n {2}100%d\.js {2}.+B\n\nWarning: .*100%d\.js:1.*\n.*(Critical dependency|Dynamic module path)/,
     );
   });
 
   it("follow the config's stats and ignoreWarnings", async () => {
     assert.equal(await logOf({ stats: 'errors-only' }), '');
     assert.equal(await logOf({ stats: false }), '');
-    assert.match(await logOf({ stats: 'normal' }), /asset 100%d\.js[^]*compiled with 1 warning/);
-    assert.doesNotMatch(await logOf({ stats: { assets: false } }), /asset /);
-    assert.doesNotMatch(await logOf({ ignoreWarnings: [/Critical/] }), /Warning/);
+    assert.match(await logOf({ stats: 'detailed' }), /asset 100%d\.js[^]*compiled with 1 warning/);
+    assert.doesNotMatch(await logOf({ stats: { assets: false } }), /asset |webpack built/);
+    assert.doesNotMatch(await logOf({ ignoreWarnings: [/Critical|Dynamic/] }), /Warning/);
   });
 
   it('are silent with quiet', async () => {
@@ -42,7 +42,7 @@ describeEngines('reports', (engine) => {
     const project = new Project({
       'src/a.js': '',
       'gulpfile.js': `exports.default = () => require('gulp').src('src/*.js')
-        .pipe(require('gulp-webpack-pipe')({ mode: 'none' }, { progress: true, webpack: require('${engine.module}') }));`,
+        .pipe(require('gulp-webpack-pipe')({ mode: 'none' }, { progress: true, webpack: ${engine.expression} }));`,
     });
     const { output } = await project.gulp();
     const lines = output.match(/webpack \d+%/g);

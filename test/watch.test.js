@@ -100,7 +100,7 @@ describeEngines('watch mode', (engine) => {
       project.config({ watch: true, entry: { [name]: `./src/${name}.js` } }),
     );
     const stream = webpack(configs, engine.options());
-    const dest = watchInto(project, stream, 'src/*.none');
+    const dest = watchInto(project, stream, project.src('src/*.none'));
     await dest.written('b1');
     project.save({ 'src/a.js': 'const = 1;' });
     await when(stream, 'compilation-error');
@@ -156,7 +156,7 @@ describeEngines('watch mode', (engine) => {
       { target: 'node', plugins: [new engine.webpack.HotModuleReplacementPlugin()] },
       { additionalEntries: [`${engine.module}/hot/poll?20`] },
     );
-    const dest = watchInto(project, stream, 'src/a.js');
+    const dest = watchInto(project, stream, project.src('src/a.js'));
     await dest.written('started');
     const bundle = reader(spawn(process.execPath, [project.path('public/a.js')]));
     await bundle.says(/started one/);

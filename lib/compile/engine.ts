@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { Compiler, MultiCompiler } from 'webpack';
+import { attempt } from '../attempt.js';
 import { describeValue, failure } from '../report/errors.js';
 import type { Engine } from '../types.js';
 
@@ -36,13 +37,8 @@ function projectWebpack(): Engine {
   // The working folder comes first, so that a linked copy of this plugin uses the project's webpack.
   for (const from of [path.resolve('gulpfile.js'), __filename]) {
     const load = createRequire(from);
-    let file: string;
-    try {
-      file = load.resolve('webpack');
-    } catch {
-      continue;
-    }
-    return load(file) as Engine;
+    const file = attempt(() => load.resolve('webpack'));
+    if (file) return load(file) as Engine;
   }
   throw failure('webpack is not installed. Run "npm install --save-dev webpack".');
 }

@@ -3,11 +3,13 @@ import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
 import { LAST_TAP, PLUGIN_NAME } from '../constants.js';
 import { withCure } from '../report/cures.js';
 import { unlessAborted } from '../stream/abort.js';
-import type { Config } from '../types.js';
+import type { Config, PipedFile } from '../types.js';
+import { type Dialect, dialectOf, type Runner } from './dialect.js';
 import { compilersOf } from './engine.js';
 import { ExceptionTrap } from './exceptions.js';
 import { overlayInput, stackLayers } from './input-overlay.js';
 import { MemoryOutput } from './memory-output.js';
+import { PipedLayer } from './piped-layer.js';
 import { routeIntermediateFiles } from './routing.js';
 
 /** One config's share of a finished build. */
@@ -30,22 +32,45 @@ export class LiveCompiler {
   readonly #outputs: MemoryOutput[];
   readonly #emitsOnErrors: boolean[];
   readonly #latestStats: Stats[] = [];
+  readonly #dialect: Dialect;
+  readonly #piped = new PipedLayer();
+  readonly #start: Runner;
+  readonly #overlaid = new Set<Compiler>();
   readonly #trap = new ExceptionTrap();
   #isClosed = false;
 
-  constructor(compiler: Compiler | MultiCompiler, configs: Config[]) {
+  constructor(compiler: Compiler | MultiCompiler, configs: Config[], isWarm: boolean) {
     this.compiler = compiler;
     this.compilers = compilersOf(compiler);
     this.#emitsOnErrors = configs.map((config) => config.optimization?.emitOnErrors === true);
+    this.#dialect = dialectOf(this.compilers[0]?.webpack);
     this.#outputs = this.compilers.map((each) => new MemoryOutput(each));
     this.compilers.forEach((each, index) => this.#wire(each, index));
+    this.#start = this.#dialect.runner(compiler, this.compilers, this.#piped, isWarm);
+  }
+
+  /** Sets what the next build reads from memory: piped contents, and the output of configs that it depends on. */
+  usePiped(piped: readonly PipedFile[]): void {
+    this.#piped.replace(piped);
+    this.compilers.forEach((compiler, index) => {
+      const others = compiler.options.dependencies?.length
+        ? this.#outputs.filter((_, other) => other !== index)
+        : [];
+      // Until it is needed, reading costs nothing extra.
+      if (this.#overlaid.has(compiler) || this.#piped.paths.length + others.length === 0) return;
+      this.#overlaid.add(compiler);
+      overlayInput(compiler, stackLayers([this.#piped, ...others]));
+      this.#dialect.readThroughOverlay(
+        compiler,
+        this.#piped.paths,
+        others.map(({ folder }) => folder),
+      );
+    });
   }
 
   async run(stopped: AbortSignal): Promise<Compiled> {
     const running = this.#trap.run<Stats | MultiStats>((resolve, reject) => {
-      this.compiler.run((error: Error | null, stats?: Stats | MultiStats) =>
-        stats && !error ? resolve(stats) : reject(this.#explained(error)),
-      );
+      this.#start((error, stats) => (stats && !error ? resolve(stats) : reject(this.#explained(error))));
     });
     return this.#compiled(await unlessAborted(running, stopped));
   }
@@ -73,12 +98,10 @@ export class LiveCompiler {
   }
 
   #wire(compiler: Compiler, index: number): void {
-    const outputPaths = this.compilers.map(({ outputPath }) => outputPath);
-    routeIntermediateFiles(compiler, outputPaths, this.#outputs[index]?.fs as unknown as typeof fs);
-    if (compiler.options.dependencies?.length) {
-      overlayInput(compiler, stackLayers(this.#outputs.filter((_, other) => other !== index)));
+    if (this.#dialect.needsIntermediateRouting(compiler)) {
+      const folders = this.#outputs.map(({ folder }) => folder);
+      routeIntermediateFiles(compiler, folders, this.#outputs[index]?.fs as unknown as typeof fs);
     }
-
     // In development webpack emits despite errors, and a hot update would then build on a broken one.
     if (!this.#emitsOnErrors[index] && compiler.options.optimization.emitOnErrors) {
       new compiler.webpack.NoEmitOnErrorsPlugin().apply(compiler);

@@ -11,6 +11,8 @@ import { type MemoryFile, VolumeReader } from './volume-reader.js';
 /** The output file system of one compiler. It holds the current build and nothing older. */
 export class MemoryOutput implements FileLayer {
   readonly fs: IFs;
+  /** output.path, down to the first folder whose name depends on the build. */
+  readonly folder: string;
   readonly #compiler: Compiler;
   readonly #reader: VolumeReader;
   #declared = new Set<string>();
@@ -19,6 +21,7 @@ export class MemoryOutput implements FileLayer {
   constructor(compiler: Compiler) {
     const { createFsFromVolume, Volume } = lazy.memfs();
     this.fs = createFsFromVolume(new Volume());
+    this.folder = compiler.outputPath.replace(/[\\/][^\\/]*\[(?:full)?hash[\]:].*$/, '');
     this.#compiler = compiler;
     this.#reader = new VolumeReader(this.fs, (file) => fromMemoryPath(file, compiler.outputPath));
 

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Compilation, Compiler, NormalModule } from 'webpack';
+import { attempt } from '../attempt.js';
 import { PLUGIN_NAME } from '../constants.js';
 import { onAbort } from '../stream/abort.js';
 
@@ -34,7 +35,7 @@ export class Recovery {
     const compilations = this.#compilations.filter((compilation) => compilation !== undefined);
     const paths = [...new Set([...this.#entryFiles, ...compilations.flatMap(pathsReadBy)])];
     const folders = compilations.flatMap((compilation) =>
-      attempt(() => [...compilation.contextDependencies]),
+      whatIsLeft(() => [...compilation.contextDependencies]),
     );
     const [{ watchFileSystem, options }] = this.#compilers as [Compiler];
     if (paths.length === 0 || !watchFileSystem) return undefined;
@@ -64,20 +65,16 @@ export class Recovery {
 function pathsReadBy(compilation: Compilation): string[] {
   // An interrupted compilation has not yet gathered its modules' files into fileDependencies.
   const ofModule = (module: Partial<NormalModule>): string[] => [
-    module.resourceResolveData?.path ?? '',
+    module.resourceResolveData?.path || '',
     ...((module.buildInfo?.snapshot as Snapshot | undefined)?.getFileIterable() ?? []),
   ];
   return [
-    ...attempt(() => [...compilation.fileDependencies, ...compilation.missingDependencies]),
-    ...attempt(() => [...compilation.modules].flatMap(ofModule)),
+    ...whatIsLeft(() => [...compilation.fileDependencies, ...compilation.missingDependencies]),
+    ...whatIsLeft(() => [...compilation.modules].flatMap(ofModule)),
   ].filter(Boolean);
 }
 
 /** Rspack refuses access to parts of a compilation that it has given up. */
-function attempt(read: () => string[]): string[] {
-  try {
-    return read();
-  } catch {
-    return [];
-  }
+function whatIsLeft(read: () => string[]): string[] {
+  return attempt(read) ?? [];
 }

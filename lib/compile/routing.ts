@@ -21,15 +21,12 @@ export function routeRecordsToDisk(compiler: Compiler, writeToMemory: WriteFile)
  * DLL manifests and the filesystem cache share the intermediate file system. What it writes below an
  * output path goes to memory, except the cache.
  */
-export function routeIntermediateFiles(compiler: Compiler, outputPaths: string[], memory: typeof fs): void {
+export function routeIntermediateFiles(compiler: Compiler, outputFolders: string[], memory: typeof fs): void {
   const disk = (compiler.intermediateFileSystem ?? fs) as typeof fs;
   const cache = compiler.options.cache as
     { cacheLocation?: string; storage?: { directory?: string } } | false;
   const cacheFolder = cache ? (cache.cacheLocation ?? cache.storage?.directory) : undefined;
   const isCache = (file: string): boolean => cacheFolder !== undefined && isInside(cacheFolder, file);
-  const outputFolders = outputPaths.map((folder) =>
-    folder.replace(/[\\/][^\\/]*\[(?:full)?hash[\]:].*$/, ''),
-  );
   const isOutput = (file: string): boolean =>
     !isCache(file) && outputFolders.some((folder) => isInside(folder, file));
 

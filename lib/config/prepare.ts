@@ -1,23 +1,40 @@
+import type { Dialect } from '../compile/dialect.js';
 import { pathsByEntry } from '../input/entries.js';
 import { compareText } from '../paths.js';
 import type { Config, PipedFile } from '../types.js';
 import { copyConfig } from './copy.js';
+import type { ResolvedConfig } from './resolve.js';
 
-interface Needs {
+/** What one stream is to build. */
+export interface Plan extends ResolvedConfig {
+  piped: PipedFile[];
+  dialect: Dialect;
+  /** Whether the compiler stays for another run. */
   isWarm: boolean;
+  sourcemaps: boolean;
 }
 
 /** A copy of a config with the few changes that the options ask for. */
-export function adaptConfig(original: Config, { isWarm }: Needs): Config {
+export function adaptConfig(original: Config, { isWarm, sourcemaps, files, dialect }: Plan): Config {
   const config = copyConfig(original);
   // We start the watcher ourselves, and webpack warns of `watch` without a callback.
   delete config.watch;
   if (isWarm) config.cache ??= true;
+  if (config.cache && files.length > 0) config.cache = dialect.cacheDependingOn(config.cache, files);
+  if (sourcemaps && !config.plugins?.some(makesSourceMaps)) config.devtool ??= 'source-map';
   return config;
 }
 
 /** Equal for two runs that one compiler can serve. */
-export function compilerKey(configs: Config[], piped: PipedFile[]): string {
+export function compilerKey(configs: Config[], { piped, dialect }: Plan): string {
   const groups = [...pathsByEntry(piped)].sort(([a], [b]) => compareText(a, b));
-  return JSON.stringify([groups, configs.map(({ entry, devtool }) => [entry, devtool])]);
+  const overlaid = piped
+    .filter(({ contents }) => contents && dialect.hasFixedOverlay)
+    .map(({ path }) => path);
+  return JSON.stringify([groups, overlaid.sort(), configs.map(({ entry, devtool }) => [entry, devtool])]);
+}
+
+function makesSourceMaps(plugin: unknown): boolean {
+  const { name, constructor } = (plugin || {}) as { name?: string; constructor?: { name: string } };
+  return [name, constructor?.name].some((each) => each?.endsWith('SourceMapDevToolPlugin'));
 }

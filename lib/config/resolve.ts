@@ -1,12 +1,15 @@
 import { types } from 'node:util';
 import { describeValue, failure, toFailure } from '../report/errors.js';
 import type { Argv, Config, Options } from '../types.js';
+import { findConfigFile, loadConfigFile } from './file.js';
 import { isObject } from './options.js';
 
 export interface ResolvedConfig {
   configs: Config[];
   /** For an array: what was set on the array itself, such as `parallelism`. */
   arrayOptions?: object;
+  /** The config files that were loaded. */
+  files: string[];
 }
 
 /** Turns any form of config into plain objects, once. After a failure the next run tries again. */
@@ -55,13 +58,22 @@ async function resolveConfig(source: unknown, options: Options): Promise<Resolve
 
 async function unwrap(source: unknown, argv: Argv): Promise<ResolvedConfig> {
   const value: unknown = await source;
+  if (typeof value === 'string') {
+    const file = findConfigFile(value);
+    const resolved = await unwrap(loadConfigFile(file), argv);
+    return { ...resolved, files: [file, ...resolved.files] };
+  }
   if (typeof value === 'function') {
     return unwrap((value as (env: Argv['env'], argv: Argv) => unknown)(argv.env, argv), argv);
   }
   if (Array.isArray(value)) {
     const parts = await Promise.all(value.map((item) => unwrap(item, argv)));
     const named = Object.entries(value).filter(([key]) => Number.isNaN(Number(key)));
-    return { configs: parts.flatMap(({ configs }) => configs), arrayOptions: Object.fromEntries(named) };
+    return {
+      configs: parts.flatMap(({ configs }) => configs),
+      arrayOptions: Object.fromEntries(named),
+      files: parts.flatMap(({ files }) => files),
+    };
   }
   if (!isObject(value)) {
     throw failure(
@@ -73,5 +85,5 @@ async function unwrap(source: unknown, argv: Argv): Promise<ResolvedConfig> {
   }
   // webpack takes a function that returns a promise as `entry`, but not the promise itself.
   const entry: unknown = await value.entry;
-  return { configs: [entry === value.entry ? value : ({ ...value, entry } as Config)] };
+  return { configs: [entry === value.entry ? value : ({ ...value, entry } as Config)], files: [] };
 }

@@ -2,11 +2,10 @@ import path from 'node:path';
 import type Vinyl from 'vinyl';
 import { MAX_PIPED_FILES } from '../constants.js';
 import { describeValue, failure } from '../report/errors.js';
+import type { PipedFile } from '../types.js';
+import { changedContents } from './contents.js';
 
-export interface InputFile {
-  path: string;
-  file: Vinyl;
-}
+export type InputFile = Omit<PipedFile, 'name'>;
 
 /** Gathers the files that are piped into one stream. */
 export class Input {
@@ -20,8 +19,9 @@ export class Input {
         `More than ${MAX_PIPED_FILES} files were piped in. Pipe in only the entries: webpack finds what they import.`,
       );
     }
-    if (file.isStream()) for await (const part of file.contents) void part;
-    this.files.push({ path: path.resolve(file.cwd, file.path), file });
+    const absolute = path.resolve(file.cwd, file.path);
+    const contents = await changedContents(file, absolute);
+    this.files.push({ path: absolute, file, ...(contents && { contents }) });
   }
 }
 

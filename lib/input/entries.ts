@@ -3,22 +3,23 @@ import { isTextList } from '../config/options.js';
 import { compareText, displayPath } from '../paths.js';
 import { describeValue, failure } from '../report/errors.js';
 import type { AdditionalEntries, Config, PipedFile } from '../types.js';
-import { matchRequests, requestFor } from './requests.js';
+import { checkPath, matchRequests } from './requests.js';
 
 type StaticEntry = string | string[] | EntryObject;
+
+export interface EntryRules {
+  additional?: AdditionalEntries;
+  request: (file: string) => string;
+}
 
 const DEFAULT_EXTENSIONS = ['.ts', '.js', '.json', '.wasm'];
 
 /** The config's entries and the piped ones together. */
-export function joinEntries(
-  config: Config,
-  piped: readonly PipedFile[],
-  additional: AdditionalEntries | undefined,
-): Config['entry'] {
+export function joinEntries(config: Config, piped: readonly PipedFile[], rules: EntryRules): Config['entry'] {
   const { entry } = config;
   // With no `entry` at all, webpack would build ./src.
   if (piped.length === 0) return entry ?? {};
-  const join = (own: StaticEntry | undefined): EntryObject => joinStatic(config, own, piped, additional);
+  const join = (own: StaticEntry | undefined): EntryObject => joinStatic(config, own, piped, rules);
   return typeof entry === 'function' ? async () => join(await entry()) : join(entry);
 }
 
@@ -41,7 +42,7 @@ function joinStatic(
   config: Config,
   entry: StaticEntry | undefined,
   piped: readonly PipedFile[],
-  additional: AdditionalEntries | undefined,
+  { additional, request }: EntryRules,
 ): EntryObject {
   const own = toEntryObject(entry);
   const extensions = (config.resolve?.extensions ?? ['...']).flatMap((extension) =>
@@ -56,7 +57,7 @@ function joinStatic(
     .map(([name, files]): [string, string[]] => {
       if (Object.hasOwn(own, name)) throw nameTaken(name, files, importsOf(own[name]));
       const before = files.flatMap((file) => modulesBefore(file, additional));
-      return [name, [...new Set([...before, ...files.map(({ path }) => requestFor(path))])]];
+      return [name, [...new Set([...before, ...files.map(({ path }) => request(checkPath(path)))])]];
     });
   return { ...own, ...Object.fromEntries(added) };
 }

@@ -2,8 +2,13 @@ import nativePath, { type PlatformPath } from 'node:path';
 import { displayPath, withoutExtension, withoutQuery } from '../paths.js';
 import { failure } from '../report/errors.js';
 
-/** The request that makes webpack read exactly this file. */
-export function requestFor(file: string, path: PlatformPath = nativePath): string {
+/** Keeps `?` and `#` in a path from starting a query or a fragment. */
+export function escapeRequest(file: string): string {
+  return file.replace(/[?#]/g, '\0$&');
+}
+
+/** Refuses a path that no request can lead to. */
+export function checkPath(file: string, path: PlatformPath = nativePath): string {
   const refused = (path.sep === '/' ? /[!\\]/ : /!/).exec(file)?.[0];
   if (refused) {
     throw failure(
@@ -11,7 +16,7 @@ export function requestFor(file: string, path: PlatformPath = nativePath): strin
         `${refused === '!' ? 'the end of a loader name' : 'a folder separator'}. Rename the file or folder.`,
     );
   }
-  return file.replace(/[?#]/g, '\0$&');
+  return file;
 }
 
 /** Makes a test for whether one of a config's entry requests leads to a file. */

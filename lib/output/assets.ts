@@ -53,12 +53,18 @@ function assetsOf(
     declared.set(file, twin ? mergeData(twin, data) : data);
   }
 
+  const { devtoolNamespace, uniqueName } = compilation.options.output;
+  const mapOrigin = {
+    context: compilation.compiler.context,
+    namespace: devtoolNamespace ?? uniqueName ?? '',
+  };
   // memfs knows no umask, and gulp.dest would make every file writable for all.
   const plainMode = FILE_MODE & ~process.umask();
   return output.take().map(({ path: file, contents, mode, mtimeMs, symlink, isHotUpdate }) => ({
     path: file,
     base,
     outputPath,
+    mapOrigin,
     contents,
     stat: createStats(mode === FILE_MODE ? plainMode : mode, contents.length, mtimeMs),
     ...(symlink !== undefined && { symlink }),
@@ -73,9 +79,11 @@ function assetsOf(
 function mergeTwins(first: Asset, second: Asset): Asset {
   if (first.contents.equals(second.contents))
     return { ...first, webpack: mergeData(first.webpack, second.webpack) };
+  const cure = first.webpack.info.pipeManifest
+    ? "a name, with manifest: '[name].manifest.json'"
+    : 'file names of its own';
   throw failure(
-    `Two configs write different contents to ${displayPath(first.path)}. ` +
-      'Give each its own output.path, or file names of its own.',
+    `Two configs write different contents to ${displayPath(first.path)}. Give each its own output.path, or ${cure}.`,
   );
 }
 

@@ -1,9 +1,12 @@
 import type { MultiStats, Stats } from 'webpack';
 import type { Compiled } from '../compile/live-compiler.js';
+import type { Plan } from '../config/prepare.js';
+import { pathsByEntry } from '../input/entries.js';
 import { withHidden } from '../report/errors.js';
 import { compilationFailure } from '../report/problems.js';
 import type { Asset, BuildError } from '../types.js';
-import { collectAssets, inDeliveryOrder, isHotUpdate, type Sources } from './assets.js';
+import { collectAssets, inDeliveryOrder, isHotUpdate } from './assets.js';
+import { pairWithMaps } from './map-pairs.js';
 
 /** A finished build, which later builds can no longer change. */
 export interface Build {
@@ -13,13 +16,16 @@ export interface Build {
   error?: BuildError;
 }
 
-export function harvest({ stats, parts }: Compiled, sources: Sources, base: string | undefined): Build {
+export function harvest(
+  { stats, parts }: Compiled,
+  { piped, sourcemaps }: Plan,
+  base: string | undefined,
+): Build {
   const failed = parts.map((part) => part.stats).filter((each) => each.hasErrors());
-  return {
-    stats,
-    assets: parts.every((part) => part.hasEmitted) ? collectAssets(parts, sources, base) : undefined,
-    error: failed.length > 0 ? withHidden(compilationFailure(failed), 'stats', stats) : undefined,
-  };
+  const error = failed.length > 0 ? withHidden(compilationFailure(failed), 'stats', stats) : undefined;
+  if (!parts.every((part) => part.hasEmitted)) return { stats, error };
+  const assets = collectAssets(parts, pathsByEntry(piped), base);
+  return { stats, error, assets: sourcemaps ? pairWithMaps(assets, piped) : assets };
 }
 
 /** Replaces a build that was never delivered. Its hot updates stay, as each one builds on the last. */

@@ -38,5 +38,9 @@ function relativeOf(asset: Asset): string {
 }
 
 function isSame(a: Asset, b: Asset): boolean {
-  return a.symlink === b.symlink && (a.contents === b.contents || a.contents.equals(b.contents));
+  return a.symlink === b.symlink && areEqual(a.contents, b.contents) && areEqual(a.map?.json, b.map?.json);
+}
+
+function areEqual(a: Buffer | undefined, b: Buffer | undefined): boolean {
+  return a === b || Boolean(a && b && a.equals(b));
 }

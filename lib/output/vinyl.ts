@@ -1,9 +1,11 @@
 import { createStats } from '../file-stats.js';
 import { lazy } from '../lazy.js';
 import type { Asset, FileData, OutputFile } from '../types.js';
+import { toGulpMap } from './source-map.js';
 
 /** A file that shares nothing with the asset, so that later plugins may change it in place. */
-export function toVinyl({ path, base, contents, stat, symlink, webpack }: Asset): OutputFile {
+export function toVinyl(asset: Asset): OutputFile {
+  const { path, base, contents, stat, symlink, webpack, map } = asset;
   const Vinyl = lazy.Vinyl();
   const file = new Vinyl({
     path,
@@ -13,6 +15,7 @@ export function toVinyl({ path, base, contents, stat, symlink, webpack }: Asset)
     stat: createStats(stat.mode, contents.length, stat.mtimeMs),
   });
   if (symlink !== undefined) file.symlink = symlink;
+  if (map) file.sourceMap = toGulpMap(asset, map);
   file.webpack = {
     entries: [...webpack.entries],
     sources: [...webpack.sources],

@@ -2,10 +2,10 @@ import type { Compiler } from 'webpack';
 
 /** Adds to one of webpack's messages what a gulp user can do about it. */
 export function withCure(message: string, compilers: Compiler[]): string {
-  if (!/Conflict: Multiple (?:chunks|assets)/.test(message)) return message;
+  if (!/Multiple (?:chunks|assets) (?:emit|produce)/.test(message)) return message;
   const fixed = compilers
     .map(({ options }) => options.output.filename)
-    .find((filename) => typeof filename === 'string' && message.includes(`filename ${filename}`));
+    .find((filename) => typeof filename === 'string' && message.includes(filename));
   if (typeof fixed !== 'string') return message;
   return (
     `${message}\nSeveral entries share the fixed output.filename "${fixed}". Put [name] in it to get one file ` +

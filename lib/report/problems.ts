@@ -52,10 +52,10 @@ function toProblem(error: StatsError, stats: Stats): Problem {
   return { ...problem, file, ...(line && { line: Number(line) }), ...(column && { column: Number(column) }) };
 }
 
-function sourceFile({ moduleName, file }: StatsError, context: string): string | undefined {
-  // A name can read "./a.css (./loader.js!./a.css)" or "css ./loader.js!./a.css".
-  const request = moduleName?.split('!').at(-1);
-  const name = moduleName?.includes(' (') && request?.endsWith(')') ? request.slice(0, -1) : request;
+function sourceFile({ moduleName, moduleIdentifier, file }: StatsError, context: string): string | undefined {
+  // A name can read "./a.css (./loader.js!./a.css)" or "css ./loader.js!./a.css". Rspack may give none.
+  const request = (moduleName || moduleIdentifier)?.split('!').at(-1);
+  const name = moduleName?.match(/ \(.*!/) ? request?.replace(/\)$/, '') : request;
   const relative = name?.replace(/^css /, '') ?? file;
   if (!relative) return undefined;
   const unescaped = relative.replace(/\0(.)/g, (_, character: string) => encodeURIComponent(character));

@@ -14,11 +14,17 @@ export class Reporter {
     this.#options = options;
   }
 
-  attach(compilers: Compiler[], configs: Config[]): void {
+  attach(compilers: Compiler[], configs: Config[], sourcemaps: boolean): void {
     this.#setsStats = configs.map((config) => config.stats !== undefined);
     const { quiet, progress } = this.#options;
     if (progress ?? (!quiet && process.stderr.isTTY && !compilers.some(hasProgressPlugin)))
       showProgress(compilers);
+    if (sourcemaps && configs.some(({ devtool }) => JSON.stringify(devtool ?? '').includes('eval'))) {
+      this.warnOnce(
+        'An "eval" devtool keeps its maps inside the code, where gulp cannot reach them, so these scripts ' +
+          "have no file.sourceMap. Use devtool: 'source-map', or leave devtool out.",
+      );
+    }
     if (configs.some((config) => config.output?.clean)) {
       this.warnOnce(
         "output.clean does not reach gulp.dest's folder, because webpack writes to memory. " +

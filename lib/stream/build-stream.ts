@@ -17,6 +17,8 @@ export interface Job {
   onOutcome(): void;
   /** Whether the job is known to be a watch before its config is read. */
   isWatch: boolean;
+  /** Whether to build when nothing is piped in, without waiting for an end. */
+  startsAlone?: () => Promise<boolean>;
   signal?: AbortSignal;
 }
 
@@ -38,10 +40,12 @@ class StreamLife {
   #mustNotEnd = false;
 
   constructor(job: Job) {
-    const stream = lazy.through2().objectTransform(
+    const through: unknown = lazy.through2().objectTransform(
       (chunk: unknown, _encoding: string, next: () => void) => void this.#collect(chunk).then(() => next()),
       (end: () => void) => void this.#flush(end),
-    ) as unknown as Transform;
+    );
+    // readable-stream's Transform, which is Node's own in all but type.
+    const stream = through as Transform;
     this.stream = Object.assign(stream, { close: () => this.#close() }) as BuildStream;
     this.#job = job;
     this.#outlet = new Outlet(stream);
@@ -56,6 +60,16 @@ class StreamLife {
       // Deferred, so that the caller can attach listeners when the signal has fired already.
       onAbort(job.signal, () => queueMicrotask(() => this.#abort())),
     );
+    if (job.startsAlone) setImmediate(() => void this.#startIfAlone());
+  }
+
+  async #startIfAlone(): Promise<void> {
+    const isAlone = (): boolean => !this.#source && !this.stream.writableEnded;
+    // If the config cannot be read, the build says why.
+    if (!isAlone() || (await this.#job.startsAlone?.().catch(() => true)) === false || !isAlone()) return;
+    this.stream.end();
+    // Files that come late have no part in the build, and are no error.
+    this.stream.write = () => true;
   }
 
   async #collect(chunk: unknown): Promise<void> {

@@ -3,12 +3,19 @@ const MiniCssExtractPlugin = require('mini-css-extract-plugin');
 const ENGINES = [
   { name: 'webpack', module: 'webpack', Extract: MiniCssExtractPlugin },
   { name: 'oldest webpack', module: 'webpack-oldest', Extract: MiniCssExtractPlugin },
+  {
+    name: 'Rspack',
+    module: '@rspack/core',
+    isRspack: true,
+    Extract: require('@rspack/core').CssExtractRspackPlugin,
+    diskCache: (directory) => ({ type: 'persistent', storage: { type: 'filesystem', directory } }),
+  },
 ].map((engine) => {
-  const webpack = require(engine.module);
+  const webpack = engine.isRspack ? require(engine.module).rspack : require(engine.module);
   return {
-    ...engine,
     webpack,
     diskCache: (cacheDirectory) => ({ type: 'filesystem', cacheDirectory }),
+    ...engine,
     options: (extra) => ({ webpack, quiet: true, progress: false, ...extra }),
     /** The part of a config that extracts stylesheets. */
     css: (pluginOptions = {}, loaderOptions = {}) => ({
@@ -24,6 +31,8 @@ const ENGINES = [
         ],
       },
     }),
+    /** How a gulpfile gets the engine. */
+    expression: `require('${engine.module}')${engine.isRspack ? '.rspack' : ''}`,
     /** Builds to disk with no gulp at all. */
     bare: (config) =>
       new Promise((resolve, reject) => {

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { EventEmitter } = require('node:events');
 const { Transform, Writable } = require('node:stream');
 const { pipeline } = require('node:stream/promises');
 const { stripVTControlCharacters } = require('node:util');
@@ -67,14 +68,16 @@ function gate() {
 /** Catches what the plugin prints during the test. */
 function captureLog() {
   let text = '';
+  const changes = new EventEmitter();
+  const capture = (chunk) => changes.emit('text', (text += chunk)) || true;
   for (const stream of [process.stdout, process.stderr]) {
     const { write } = stream;
     // mocha's reporter writes here too, and must get through.
     stream.write = (chunk, ...rest) =>
-      new Error().stack.includes('fancy-log') ? Boolean((text += chunk)) : write.call(stream, chunk, ...rest);
+      new Error().stack.includes('fancy-log') ? capture(chunk) : write.call(stream, chunk, ...rest);
     afterTest(() => (stream.write = write));
   }
-  return () => stripVTControlCharacters(text).replace(/^\[[\d:]+\] /gm, '');
+  return Object.assign(() => stripVTControlCharacters(text).replace(/^\[[\d:]+\] /gm, ''), { changes });
 }
 
 const count = (text, part) => text.split(part).length - 1;

@@ -3,10 +3,10 @@ const { afterTest } = require('./cleanup');
 const { when } = require('./streams');
 
 /** Pipes a watch into the project's dest, and lets a test wait for what is written there. */
-function watchInto(project, stream, globs) {
+function watchInto(project, stream, source = project.src()) {
   const written = new EventEmitter();
   const log = [];
-  const dest = project.src(globs).pipe(stream).pipe(project.dest());
+  const dest = source.pipe(stream).pipe(project.dest());
   const ended = when(dest, 'end');
   dest.on('data', (file) => {
     log.push(file.relative);

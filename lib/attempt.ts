@@ -1,0 +1,8 @@
+/** The result of `read`, or nothing if it throws. */
+export function attempt<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,59 @@
+import path from 'node:path';
+import type { Compiler, NormalModule } from 'webpack';
+import { PLUGIN_NAME } from '../constants.js';
+import { realPath } from '../paths.js';
+import type { PipedFile } from '../types.js';
+import { type FileLayer, timeOf } from './input-overlay.js';
+
+/** The piped contents of one run. */
+export class PipedLayer implements FileLayer {
+  #files = new Map<string, Buffer>();
+  #folders = new Map<string, Set<string>>();
+
+  get paths(): string[] {
+    return [...this.#files.keys()];
+  }
+
+  replace(piped: readonly PipedFile[]): void {
+    this.#files = new Map();
+    this.#folders = new Map();
+    for (const { path: file, contents } of piped) {
+      // webpack follows symbolic links before it reads.
+      if (contents) for (const each of [file, realPath(file)]) this.#add(each, contents);
+    }
+  }
+
+  read(file: string): Buffer | undefined {
+    return this.#files.get(file);
+  }
+
+  list(folder: string): string[] | undefined {
+    const names = this.#folders.get(folder);
+    return names && [...names];
+  }
+
+  #add(file: string, contents: Buffer): void {
+    this.#files.set(file, contents);
+    for (let child = file; child !== path.dirname(child); child = path.dirname(child)) {
+      const names = this.#folders.get(path.dirname(child)) ?? new Set();
+      this.#folders.set(path.dirname(child), names.add(path.basename(child)));
+    }
+  }
+}
+
+/** webpack does not look at the times of files in node_modules, so each module notes what it was built from. */
+export function rebuildOnPipedChange(compiler: Compiler, layer: FileLayer): void {
+  const versionOf = ({ resourceResolveData }: Partial<NormalModule>): number | undefined => {
+    const contents = resourceResolveData?.path ? layer.read(resourceResolveData.path) : undefined;
+    return contents && timeOf(contents);
+  };
+  compiler.hooks.compilation.tap(PLUGIN_NAME, (compilation) => {
+    compilation.hooks.succeedModule.tap(PLUGIN_NAME, (module) => {
+      const version = versionOf(module);
+      if (version && module.buildInfo) module.buildInfo.pipedVersion = version;
+    });
+    compiler.webpack.NormalModule.getCompilationHooks(compilation).needBuild.tap(PLUGIN_NAME, (module) =>
+      module.buildInfo?.pipedVersion === versionOf(module) ? undefined : true,
+    );
+  });
+}

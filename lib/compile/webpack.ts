@@ -1,0 +1,39 @@
+import type { Compiler } from 'webpack';
+import { PLUGIN_NAME } from '../constants.js';
+import { escapeRequest } from '../input/requests.js';
+import type { Dialect } from './dialect.js';
+import { rebuildOnPipedChange } from './piped-layer.js';
+
+export const webpackDialect: Dialect = {
+  request: escapeRequest,
+
+  cacheDependingOn(cache, files) {
+    if (typeof cache !== 'object' || cache.type !== 'filesystem') return cache;
+    return { ...cache, buildDependencies: { ...cache.buildDependencies, [PLUGIN_NAME]: files } };
+  },
+
+  hasFixedOverlay: false,
+  readThroughOverlay() {},
+  needsIntermediateRouting: () => true,
+
+  runner(compiler, compilers, piped) {
+    for (const each of compilers) {
+      if (each.options.cache) rebuildOnPipedChange(each, piped);
+      keepQuestionMarks(each);
+    }
+    return (callback) => compiler.run(callback);
+  },
+
+  unsupported: {},
+};
+
+/** The resolver escapes a `#` in the path that it finds, but not a `?`, which would then start a query. */
+function keepQuestionMarks(compiler: Compiler): void {
+  compiler.resolverFactory.hooks.resolver.for('normal').tap(PLUGIN_NAME, (resolver) => {
+    resolver.hooks.result.tap(PLUGIN_NAME, (result) => {
+      // A Windows device path starts with a ? of its own.
+      if (result.path && result.path.includes('?', 3))
+        result.path = result.path.replace(/(?<!\0|^\\\\)\?/g, '\0?');
+    });
+  });
+}

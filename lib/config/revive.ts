@@ -1,0 +1,71 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { isObject } from './options.js';
+import { fileProblem } from './text.js';
+
+const PATH_CONDITIONS = ['test', 'include', 'exclude', 'resource', 'realResource', 'issuer'];
+const QUERY_CONDITIONS = ['resourceQuery', 'resourceFragment'];
+const PATH_KEYS = [
+  'context',
+  'output.path',
+  'cache.cacheDirectory',
+  'cache.cacheLocation',
+  'recordsPath',
+  'recordsInputPath',
+  'recordsOutputPath',
+];
+const REGEXP_LITERAL = /^\/(.+)\/([gimsuy]*)$/;
+
+/** Restores what JSON and YAML cannot hold: regular expressions and absolute paths. */
+export function reviveConfig(data: object, file: string): object {
+  // A tree of its own: YAML aliases share objects, which would be revived twice.
+  const { $schema: _forEditors, ...config } = JSON.parse(JSON.stringify(data)) as Record<string, unknown>;
+  for (const key of PATH_KEYS) {
+    const [outer = '', inner] = key.split('.');
+    const [holder, name] = inner ? [config[outer], inner] : [config, outer];
+    if (isObject(holder) && typeof holder[name] === 'string')
+      holder[name] = path.resolve(path.dirname(file), holder[name]);
+  }
+  if (isObject(config.module)) reviveRules(config.module.rules, file);
+  return config;
+}
+
+function reviveRules(rules: unknown, file: string): void {
+  for (const rule of Array.isArray(rules) ? rules.filter(isObject) : []) {
+    for (const key of [...PATH_CONDITIONS, ...QUERY_CONDITIONS]) {
+      if (key in rule) rule[key] = reviveCondition(rule[key], file);
+    }
+    reviveRules(rule.oneOf, file);
+    reviveRules(rule.rules, file);
+  }
+}
+
+function reviveCondition(condition: unknown, file: string): unknown {
+  if (Array.isArray(condition)) return condition.map((each) => reviveCondition(each, file));
+  if (isObject(condition)) {
+    return Object.fromEntries(
+      Object.entries(condition).map(([key, each]) => [key, reviveCondition(each, file)]),
+    );
+  }
+  if (typeof condition !== 'string' || condition === '' || isAbsolutePath(condition)) return condition;
+  const [, source = condition, flags = ''] = REGEXP_LITERAL.exec(condition) ?? [];
+  try {
+    // With g or y, every second test of the same path would fail.
+    return new RegExp(source, flags.replace(/[gy]/g, ''));
+  } catch (error) {
+    throw fileProblem(
+      file,
+      `the rule condition "${condition}" is no absolute path. ${(error as Error).message}`,
+    );
+  }
+}
+
+/** "/node_modules/" and "/srv/ui" could each be either. A path exists, or has several plain folders. */
+function isAbsolutePath(text: string): boolean {
+  if (/^(?:[a-z]:[\\/]|\\\\\w)/i.test(text)) return true;
+  if (!text.startsWith('/')) return false;
+  const source = REGEXP_LITERAL.exec(text)?.[1];
+  return (
+    source === undefined || existsSync(text) || (source.includes('/') && !/[\\^$|()[\]*+?]/.test(source))
+  );
+}

@@ -1,0 +1,95 @@
+import fs from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
+import { types } from 'node:util';
+import type { Jiti } from 'jiti' with { 'resolution-mode': 'import' };
+import { lazy } from '../lazy.js';
+import { displayPath } from '../paths.js';
+import { toFailure } from '../report/errors.js';
+import { isObject } from './options.js';
+import { decodeText, emptyFile, encodingOf, fileProblem } from './text.js';
+
+/** The text that each file had when it was last loaded well, and a number that makes import() load it again. */
+const loaded = new Map<string, { text?: string; revision: number }>();
+
+export async function loadScriptFile(file: string, extension: string): Promise<unknown> {
+  const bytes = await fs.readFile(file);
+  const isUtf8 = encodingOf(bytes) === 'utf-8';
+  // Node itself lets a stray byte in a comment pass.
+  const text = isUtf8 ? new TextDecoder().decode(bytes) : decodeText(bytes, file);
+  if (text.trim() === '') throw emptyFile(file);
+
+  let exported: unknown;
+  try {
+    const isNative = isUtf8 && file.endsWith(extension) && extension.endsWith('js');
+    exported = await (isNative ? importNatively(file, text) : importTranspiled(file, extension, text));
+  } catch (error) {
+    throw (
+      (await syntaxProblem(error, file, extension, text)) ??
+      toFailure(error, `The config file ${displayPath(file)} failed`)
+    );
+  }
+
+  const isModule =
+    isObject(exported) && (types.isModuleNamespaceObject(exported) || exported.__esModule === true);
+  const config = isModule ? (exported as { default?: unknown }).default : exported;
+  const isBlank =
+    isObject(config) &&
+    !types.isPromise(config) &&
+    Object.keys(config).length === 0 &&
+    !/\bexports?\b/.test(text);
+  if (config === undefined || isBlank) {
+    throw fileProblem(file, 'it exports no config. Use `export default` or `module.exports =`.', 1);
+  }
+  return config;
+}
+
+async function importNatively(file: string, text: string): Promise<unknown> {
+  const last = loaded.get(file);
+  const revision = last ? last.revision + Number(last.text !== text) : 0;
+  if (last && revision !== last.revision) delete require.cache[await fs.realpath(file)];
+  loaded.set(file, { revision });
+  let exported: unknown;
+  try {
+    // require() first: webpack's cache finds what a config depends on through require's own records.
+    exported = revision > 0 && /^\s*(?:import|export)\s/m.test(text) ? undefined : createRequire(file)(file);
+  } catch (error) {
+    if (!needsImport(error)) throw error;
+  }
+  exported ??= await import(`${pathToFileURL(file).href}?revision=${revision}`);
+  loaded.set(file, { text, revision });
+  return exported;
+}
+
+function needsImport(error: unknown): boolean {
+  return /^ERR_REQUIRE_(?:ESM|ASYNC_MODULE)$/.test((error as NodeJS.ErrnoException | undefined)?.code ?? '');
+}
+
+async function importTranspiled(file: string, extension: string, text: string): Promise<unknown> {
+  // jiti tells TypeScript by the name, in lower case.
+  const filename = file.slice(0, -extension.length) + extension;
+  return await (await createJiti(file)).evalModule(text, { filename, async: true, forceTranspile: true });
+}
+
+async function createJiti(file: string): Promise<Jiti> {
+  const jiti = await lazy.jiti();
+  return jiti.createJiti(file, { fsCache: false, interopDefault: true });
+}
+
+/** Node gives no position for a syntax error in an ES module, so the text is parsed once more. */
+async function syntaxProblem(
+  error: unknown,
+  file: string,
+  extension: string,
+  text: string,
+): Promise<Error | undefined> {
+  if (!(error instanceof Error) || (error.name !== 'SyntaxError' && !error.message.includes('ParseError')))
+    return undefined;
+  const jiti = await createJiti(file);
+  const { error: found } =
+    jiti.options.transform?.({ source: text, filename: file, ts: extension.endsWith('ts') }) ?? {};
+  const place = (found as { loc?: { line: number; column: number } } | undefined)?.loc;
+  if (!place) return undefined;
+  const [problem = ''] = (found as Error).message.replace(`${file}: `, '').split('\n');
+  return fileProblem(file, problem.replace(/ \(\d+:\d+\)$/, ''), place.line, place.column + 1);
+}

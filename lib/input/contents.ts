@@ -1,0 +1,48 @@
+import fs from 'node:fs/promises';
+import type Vinyl from 'vinyl';
+import { MAX_FILE_BYTES } from '../constants.js';
+import { displayPath } from '../paths.js';
+import { failure } from '../report/errors.js';
+
+/** The contents to bundle in place of the file on disk, or nothing when the disk has the same. */
+export async function changedContents(file: Vinyl, path: string): Promise<Buffer | undefined> {
+  if (file.isNull()) return undefined;
+  const piped = await readAll(file, path);
+  if (await diskCopy(path, piped)) return undefined;
+  // A file that was only renamed still needs the bytes from before gulp.src decoded it.
+  const [firstPath = path] = file.history;
+  return (firstPath === path ? undefined : await diskCopy(firstPath, piped)) ?? piped;
+}
+
+async function readAll(file: Vinyl, path: string): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  let size = 0;
+  // Streams of older plugins cannot be iterated, but all have events.
+  const add = (part: Buffer | string): void => {
+    size += part.length;
+    if (size <= MAX_FILE_BYTES) parts.push(Buffer.from(part));
+  };
+  const { contents } = file;
+  if (Buffer.isBuffer(contents)) add(contents);
+  else
+    await new Promise((resolve, reject) =>
+      contents?.on('error', reject).on('end', resolve).on('data', add).resume(),
+    );
+
+  if (size > MAX_FILE_BYTES) throw failure(`${displayPath(path)} is over the limit of 1 GiB a file.`);
+  return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
+}
+
+/** The file on disk, if gulp.src could have made `piped` from it. */
+async function diskCopy(path: string, piped: Buffer): Promise<Buffer | undefined> {
+  const disk = await fs.readFile(path).catch(() => undefined);
+  if (!disk || disk.equals(piped)) return disk;
+  const hasBom = disk[0] === 0xef && disk[1] === 0xbb && disk[2] === 0xbf;
+  // gulp 4 strips a BOM. gulp 5 also decodes as UTF-8, which turns each stray byte into U+FFFD.
+  const stripped = hasBom ? disk.subarray(3) : disk;
+  const isSame = [stripped, ...(hasBom ? [disk] : [])].some(
+    (bytes) =>
+      bytes.equals(piped) || (piped.includes('\uFFFD') && Buffer.from(bytes.toString()).equals(piped)),
+  );
+  return isSame ? disk : undefined;
+}

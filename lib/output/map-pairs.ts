@@ -1,0 +1,52 @@
+import path from 'node:path';
+import { assetPath, realPath, withoutQuery } from '../paths.js';
+import type { Asset, PipedFile } from '../types.js';
+
+const MARK = '# sourceMappingURL=';
+const SCRIPT_OR_STYLESHEET = /\.(?:[cm]?js|css)$/i;
+
+/** Moves each script's and stylesheet's map into its asset, unparsed, and takes out the map file and the comment. */
+export function pairWithMaps(assets: Asset[], piped: readonly PipedFile[]): Asset[] {
+  const upstream = new Map(
+    piped.flatMap((each) => [each.path, realPath(each.path)].map((file) => [file, each] as const)),
+  );
+  const byPath = new Map(assets.map((asset) => [asset.path, asset]));
+  const used = new Set<Asset | undefined>();
+
+  const paired = assets.map((asset): Asset => {
+    if (!SCRIPT_OR_STYLESHEET.test(asset.path)) return asset;
+    const comment = findComment(asset.contents);
+    const inline = comment && /^data:[^,]*;base64,/.exec(comment.url);
+    const mapFile = inline
+      ? undefined
+      : mapPaths(asset, comment?.url)
+          .map((file) => byPath.get(file))
+          .find(Boolean);
+    const json = inline ? Buffer.from(comment.url.slice(inline[0].length), 'base64') : mapFile?.contents;
+    if (!json) return asset;
+    used.add(mapFile);
+    return { ...asset, map: { json, upstream }, contents: asset.contents.subarray(0, comment?.start) };
+  });
+  return paired.filter((asset) => !used.has(asset));
+}
+
+/** The comment that ends a file. One in the middle is part of a string, or of some other file's text. */
+function findComment(contents: Buffer): { start: number; url: string } | undefined {
+  const start = contents.lastIndexOf(MARK) - 2;
+  if (start < 0) return undefined;
+  const match =
+    /^(?:\/\/# sourceMappingURL=([^\r\n"'`]+?)|\/\*# sourceMappingURL=([^\r\n]+?) ?\*\/)\s*$/.exec(
+      contents.toString('utf8', start),
+    );
+  const url = match?.[1] ?? match?.[2];
+  return url === undefined ? undefined : { start: contents[start - 1] === 0x0a ? start - 1 : start, url };
+}
+
+function mapPaths({ path: file, outputPath, webpack }: Asset, url: string | undefined): string[] {
+  const { sourceMap } = (webpack.info.related ?? {}) as { sourceMap?: string | string[] };
+  return [
+    ...[sourceMap ?? []].flat().map((name) => assetPath(outputPath, name)),
+    ...(url ? [path.join(path.dirname(file), withoutQuery(url))] : []),
+    `${file}.map`,
+  ];
+}

@@ -1,0 +1,57 @@
+import path from 'node:path';
+import { displayPath, toSlashes } from '../paths.js';
+import { toFailure } from '../report/errors.js';
+import type { Asset, PipedFile, SourceMap } from '../types.js';
+import { composeMaps, type Upstream } from './compose-maps.js';
+
+/** Makes an asset's map into a `file.sourceMap`: with paths relative to `base`, and leading to the first sources. */
+export function toGulpMap(asset: Asset, { json, upstream: piped }: NonNullable<Asset['map']>): SourceMap {
+  const { sources, names = [], mappings, sourcesContent } = parse(json, asset.path);
+  const fromBase = (file: string): string => toSlashes(path.relative(asset.base, file));
+  const paths = sources.map((source) => sourcePath(source, asset.mapOrigin));
+  const map: SourceMap = {
+    version: 3,
+    file: fromBase(asset.path),
+    sources: paths.map((source) => (path.isAbsolute(source) ? fromBase(source) : source)),
+    ...(sourcesContent && { sourcesContent }),
+    names,
+    mappings,
+  };
+  const upstream = paths.map((source) =>
+    upstreamOf(piped.get(source.replace(/\?[\da-f]{4}$/, '')), fromBase),
+  );
+  return upstream.some(Boolean) ? composeMaps(map, asset.contents.toString(), upstream) : map;
+}
+
+function parse(json: Buffer, file: string): Partial<SourceMap> & Pick<SourceMap, 'sources' | 'mappings'> {
+  try {
+    const map = JSON.parse(json.toString()) as SourceMap;
+    if (!Array.isArray(map.sources)) throw new Error('it lists no sources');
+    return map;
+  } catch (error) {
+    throw toFailure(
+      error,
+      `The source map of ${displayPath(file)} is broken (set sourcemaps: false to pass it on)`,
+    );
+  }
+}
+
+/** An absolute path for a file, and a plain name for anything else, such as webpack's runtime. */
+function sourcePath(source: string | null, { context, namespace }: Asset['mapOrigin']): string {
+  const name = (source ?? '').replace(`webpack://${namespace}/`, 'webpack:///');
+  if (!name.startsWith('webpack:///')) return name;
+  const request = name.slice('webpack:///'.length).replaceAll('\0', '');
+  return /^\.\.?\//.test(request) ? path.resolve(context, request) : request;
+}
+
+function upstreamOf(piped: PipedFile | undefined, fromBase: (file: string) => string): Upstream | undefined {
+  const given = piped?.file.sourceMap as SourceMap | string | undefined;
+  const map = typeof given === 'string' ? (JSON.parse(given) as SourceMap) : given;
+  // gulp.src starts each file with an empty map.
+  if (!piped || !map?.mappings) return undefined;
+  const { file, contents } = piped;
+  const sources = map.sources.map((source) =>
+    source.includes('://') ? source : fromBase(path.resolve(file.cwd, file.base, source)),
+  );
+  return { map: { ...map, sources }, text: String(contents ?? (file.isBuffer() ? file.contents : '')) };
+}

@@ -1,0 +1,83 @@
+import path from 'node:path';
+import type { Chunk, Compilation, Compiler } from 'webpack';
+import { PLUGIN_NAME } from '../constants.js';
+import { withoutQuery } from '../paths.js';
+import { filesOf, isScript, isStylesheet } from './chunk-files.js';
+import { isCss } from './css-modules.js';
+
+type Format = 'import' | 'require';
+
+/** Starts each entry's script with an import of its extracted CSS, for the bundler of whoever uses the library. */
+export class CssImportsPlugin {
+  apply(compiler: Compiler): void {
+    const { Compilation, javascript } = compiler.webpack;
+    compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
+      // The script holds the stylesheets' names, so its own hash has to follow their contents.
+      javascript.JavascriptModulesPlugin.getCompilationHooks(compilation).chunkHash.tap(
+        PLUGIN_NAME,
+        (chunk, hash) => {
+          hash.update(stylesheetHashes(compilation, chunk));
+        },
+      );
+      // Before banners, which belong on top, and before minifying and maps, which must see the new lines.
+      const stage = Compilation.PROCESS_ASSETS_STAGE_ADDITIONS - 1;
+      compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () => addImports(compilation));
+    });
+  }
+}
+
+function addImports(compilation: Compilation): void {
+  const { sources, WebpackError } = compilation.compiler.webpack;
+  for (const [entry, entrypoint] of compilation.entrypoints) {
+    const format = formatOf(compilation, entry);
+    if (!format) return void compilation.errors.push(new WebpackError(wrongFormat(entry)));
+    const stylesheets = filesOf(entrypoint.chunks, isStylesheet);
+    if (stylesheets.length === 0) continue;
+
+    for (const script of filesOf([entrypoint.getEntrypointChunk()], isScript)) {
+      if (compilation.getAsset(script)?.info.hotModuleReplacement) continue;
+      const lines = stylesheets.map((stylesheet) => statement(format, script, stylesheet)).join('');
+      compilation.updateAsset(script, (source) => {
+        // A directive counts only while it is the first statement.
+        const isStrict = format === 'require' && startsStrict(source.source().toString());
+        return new sources.ConcatSource(isStrict ? `"use strict";\n${lines}` : lines, source);
+      });
+    }
+  }
+}
+
+function startsStrict(code: string): boolean {
+  const trivia = /\s+|\/\*[^]*?\*\/|\/\/.*/y;
+  let start = 0;
+  while (trivia.test(code)) start = trivia.lastIndex;
+  return code.startsWith('use strict', start + 1);
+}
+
+function formatOf({ entries, options: { output } }: Compilation, entry: string): Format | undefined {
+  const type = (entries.get(entry)?.options.library ?? output.library)?.type;
+  if (output.module) return 'import';
+  return (type ?? String(output.chunkFormat)).startsWith('commonjs') ? 'require' : undefined;
+}
+
+function statement(format: Format, script: string, stylesheet: string): string {
+  const relative = path.posix.relative(path.posix.dirname(withoutQuery(script)), withoutQuery(stylesheet));
+  const request = JSON.stringify(relative.startsWith('../') ? relative : `./${relative}`);
+  return format === 'import' ? `import ${request};\n` : `require(${request});\n`;
+}
+
+function stylesheetHashes({ chunkGraph, entrypoints }: Compilation, chunk: Chunk): string {
+  const entrypoint = chunk.name ? entrypoints.get(chunk.name) : undefined;
+  const hashes = (entrypoint?.chunks ?? []).flatMap((each) =>
+    [...chunkGraph.getChunkModulesIterable(each)]
+      .filter(isCss)
+      .map((module) => chunkGraph.getModuleHash(module, each.runtime)),
+  );
+  return hashes.sort().join();
+}
+
+function wrongFormat(entry: string): string {
+  return (
+    `cssImports needs ES module or CommonJS output, and the entry "${entry}" has neither. ` +
+    "Set output.library.type to 'module' or 'commonjs2', or turn cssImports off for this build."
+  );
+}

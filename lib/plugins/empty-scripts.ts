@@ -1,0 +1,67 @@
+import type { Chunk, Compilation, Compiler, Module } from 'webpack';
+import { PLUGIN_NAME } from '../constants.js';
+import type { ChunkGroup } from '../output/usage.js';
+import { filesOf, isScript } from './chunk-files.js';
+import { isCss, partsOf, stubSource } from './css-modules.js';
+
+/** Removes the scripts of entries that are only stylesheets, before maps and HTML are made for them. */
+export class EmptyScriptsPlugin {
+  readonly #covers: (entry: string) => boolean;
+
+  constructor(covers: (entry: string) => boolean) {
+    this.#covers = covers;
+  }
+
+  apply(compiler: Compiler): void {
+    const { Compilation, HotModuleReplacementPlugin } = compiler.webpack;
+    // With hot updates, the script is what reloads the stylesheet.
+    if (compiler.options.plugins.some((plugin) => plugin instanceof HotModuleReplacementPlugin)) return;
+
+    compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
+      const stage = Compilation.PROCESS_ASSETS_STAGE_ADDITIONAL;
+      compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () => this.#drop(compilation));
+    });
+  }
+
+  #drop(compilation: Compilation): void {
+    const empty = new Set<ChunkGroup>();
+    for (const [name, entrypoint] of compilation.entrypoints) {
+      const isLibrary = Boolean(
+        compilation.entries.get(name)?.options.library ?? compilation.options.output.library,
+      );
+      if (this.#covers(name) && holdsNoCode(compilation, entrypoint, isLibrary)) empty.add(entrypoint);
+    }
+    // A runtime or a split chunk stays while any other entry needs it.
+    const chunks = new Set<Chunk>([...empty].flatMap((group) => group.chunks));
+    const unneeded = [...chunks].filter((chunk) =>
+      [...chunk.groupsIterable].every((group) => empty.has(group)),
+    );
+    for (const name of filesOf(unneeded, isScript)) compilation.deleteAsset(name);
+  }
+}
+
+function holdsNoCode({ chunkGraph }: Compilation, entrypoint: ChunkGroup, isLibrary: boolean): boolean {
+  const isCodeless = (module: Module): boolean => {
+    // A library's script hands out the class names of a CSS module.
+    if (isCss(module)) return !isLibrary || (!module.type.match(/module/) && !hasClassNames(module));
+    const stub = stubSource(module);
+    return (
+      stub !== undefined &&
+      (!isLibrary || !/\bexport (?:var|const|default|\{ *\w)|module\.exports/.test(stub))
+    );
+  };
+  const modules = (list: (chunk: Chunk) => Iterable<Module>): Module[] =>
+    entrypoint.chunks.flatMap((chunk) => [...list(chunk)]).flatMap(partsOf);
+
+  // Entries that depend on this one wait for its script.
+  if ([...entrypoint.childrenIterable].length > 0) return false;
+  const entryModules = modules((chunk) => chunkGraph.getChunkEntryModulesIterable(chunk));
+  if (entryModules.length === 0 || !entryModules.every(isCodeless)) return false;
+  return modules((chunk) => chunkGraph.getChunkModulesIterable(chunk)).every(
+    (module) => isCodeless(module) || module.type.startsWith('asset') || 'externalType' in module,
+  );
+}
+
+function hasClassNames(module: Module): boolean {
+  return /\.modules?\.\w+$/i.test(module.nameForCondition() ?? '') && module.type === 'css/auto';
+}

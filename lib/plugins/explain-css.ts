@@ -1,0 +1,69 @@
+import type { Chunk, Compilation, Compiler } from 'webpack';
+import { PLUGIN_NAME } from '../constants.js';
+import { withoutQuery } from '../paths.js';
+import { filesOf, isStylesheet } from './chunk-files.js';
+import { stubSource } from './css-modules.js';
+import { trueOrder } from './css-order.js';
+import { describeOrder, type Sheet } from './css-report.js';
+import { ImportGraph } from './import-graph.js';
+
+/** Adds NAME.css.order.txt beside each stylesheet. */
+export class ExplainCssPlugin {
+  apply(compiler: Compiler): void {
+    const { Compilation, NormalModule, sources } = compiler.webpack;
+    compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
+      const { hooks } = compilation;
+      const orders = new Map<Chunk, string[]>();
+      let graph: ImportGraph;
+
+      // css-loader's @imports are in the module graph only in a build that runs the extracting loader.
+      NormalModule.getCompilationHooks(compilation).needBuild.tap(PLUGIN_NAME, (module) =>
+        stubSource(module) === undefined ? undefined : true,
+      );
+      hooks.finishModules.tap(PLUGIN_NAME, () => void (graph = new ImportGraph(compilation)));
+      // The order is read before a minifier rewrites the text, and written once the names are final.
+      hooks.processAssets.tap(
+        { name: PLUGIN_NAME, stage: Compilation.PROCESS_ASSETS_STAGE_ADDITIONAL },
+        () => {
+          for (const chunk of compilation.chunks) {
+            const [name] = stylesheetsOf(compilation, chunk);
+            if (name) orders.set(chunk, trueOrder(compilation, chunk, name));
+          }
+        },
+      );
+      hooks.processAssets.tap(
+        { name: PLUGIN_NAME, stage: Compilation.PROCESS_ASSETS_STAGE_REPORT - 1 },
+        () => {
+          const sheets = [...orders].flatMap(([chunk, order]) =>
+            stylesheetsOf(compilation, chunk).map((name): Sheet => ({
+              name: withoutQuery(name),
+              order,
+              entries: entriesOf(chunk),
+            })),
+          );
+          for (const sheet of sheets) {
+            const text = describeOrder(sheet, sheets, graph, compiler.context);
+            compilation.emitAsset(`${sheet.name}.order.txt`, new sources.RawSource(text), {
+              development: true,
+            });
+          }
+        },
+      );
+    });
+  }
+}
+
+function stylesheetsOf(compilation: Compilation, chunk: Chunk): string[] {
+  return filesOf(
+    [chunk],
+    (name) => isStylesheet(name) && !compilation.getAsset(name)?.info.hotModuleReplacement,
+  );
+}
+
+/** The entries from which a chunk is loaded. */
+function entriesOf(chunk: Chunk): string[] {
+  const groups = new Set(chunk.groupsIterable);
+  for (const group of groups)
+    if (!group.isInitial()) for (const parent of group.getParents()) groups.add(parent);
+  return [...groups].flatMap((group) => (group.isInitial() && group.name ? [group.name] : []));
+}
