@@ -1,5 +1,15 @@
 /* eslint-disable @typescript-eslint/no-require-imports */
 
+import type { Transform } from 'node:stream';
+
+/** The part that we use. through2's own types need those of readable-stream, whose Transform is Node's. */
+interface Through2 {
+  objectTransform(
+    transform: (chunk: unknown, encoding: string, next: () => void) => void,
+    flush: (end: () => void) => void,
+  ): Transform;
+}
+
 // Every gulpfile run pays for what we import, so each dependency loads at its first use.
 export const lazy = {
   domain: () => require('node:domain') as typeof import('node:domain'),
@@ -10,7 +20,7 @@ export const lazy = {
   levenshtein: () => require('fastest-levenshtein') as typeof import('fastest-levenshtein'),
   memfs: () => require('memfs') as typeof import('memfs'),
   PluginError: () => require('plugin-error') as typeof import('plugin-error'),
-  through2: () => require('through2') as typeof import('through2'),
+  through2: () => require('through2') as Through2,
   traceMapping: () => require('@jridgewell/trace-mapping') as typeof import('@jridgewell/trace-mapping'),
   Vinyl: () => require('vinyl') as typeof import('vinyl'),
   yaml: () => require('yaml') as typeof import('yaml'),

@@ -19,7 +19,9 @@ const REGEXP_LITERAL = /^\/(.+)\/([gimsuy]*)$/;
 /** Restores what JSON and YAML cannot hold: regular expressions and absolute paths. */
 export function reviveConfig(data: object, file: string): object {
   // A tree of its own: YAML aliases share objects, which would be revived twice.
-  const { $schema: _forEditors, ...config } = JSON.parse(JSON.stringify(data)) as Record<string, unknown>;
+  const config = JSON.parse(JSON.stringify(data)) as Record<string, unknown>;
+  // For editors only. webpack would refuse it.
+  delete config.$schema;
   for (const key of PATH_KEYS) {
     const [outer = '', inner] = key.split('.');
     const [holder, name] = inner ? [config[outer], inner] : [config, outer];

@@ -86,7 +86,7 @@ async function syntaxProblem(
   if (!(error instanceof Error) || (error.name !== 'SyntaxError' && !error.message.includes('ParseError')))
     return undefined;
   const jiti = await createJiti(file);
-  const { error: found } =
+  const { error: found }: { error?: unknown } =
     jiti.options.transform?.({ source: text, filename: file, ts: extension.endsWith('ts') }) ?? {};
   const place = (found as { loc?: { line: number; column: number } } | undefined)?.loc;
   if (!place) return undefined;

@@ -43,7 +43,10 @@ function assetsOf(
   base: string,
   sources: Sources,
 ): Asset[] {
-  const users = entriesByAsset(compilation);
+  const users = entriesByAsset(
+    compilation,
+    (name) => output.read(assetPath(outputPath, name))?.toString() ?? '',
+  );
   const declared = new Map<string, FileData>();
   for (const { name, info } of compilation.getAssets()) {
     const entries = [...(users.get(name) ?? [])].sort(compareText);

@@ -1,6 +1,6 @@
 import type { Compilation } from 'webpack';
+import { auxiliaryFinder } from './chunk-assets.js';
 
-export type Entrypoint = Compilation['entrypoints'] extends Map<string, infer Group> ? Group : never;
 export type ChunkGroup = Compilation['chunkGroups'][number];
 
 /** The groups that load with an entry, in order: those that it depends on, then itself. */
@@ -10,11 +10,14 @@ export function initialGroups(entrypoint: ChunkGroup, found = new Set<ChunkGroup
 }
 
 /** For each asset name, the entries that load it at once or later. */
-export function entriesByAsset(compilation: Compilation): Map<string, Set<string>> {
+export function entriesByAsset(
+  compilation: Compilation,
+  read: (name: string) => string,
+): Map<string, Set<string>> {
   const users = new Map<string, Set<string>>();
-  const namesOf = memoize((group: ChunkGroup) =>
-    group.chunks.flatMap((chunk) => [...chunk.files, ...chunk.auxiliaryFiles]),
-  );
+  const auxiliaryOf = auxiliaryFinder(compilation, read);
+  const namesOf = (group: ChunkGroup): string[] =>
+    group.chunks.flatMap((chunk) => [...chunk.files, ...auxiliaryOf(chunk)]);
   const use = (name: string, entry: string): void =>
     void users.set(name, (users.get(name) ?? new Set()).add(entry));
 
@@ -36,12 +39,4 @@ export function entriesByAsset(compilation: Compilation): Map<string, Set<string
     }
   }
   return users;
-}
-
-function memoize<Key, Value>(compute: (key: Key) => Value): (key: Key) => Value {
-  const known = new Map<Key, Value>();
-  return (key) => {
-    if (!known.has(key)) known.set(key, compute(key));
-    return known.get(key) as Value;
-  };
 }

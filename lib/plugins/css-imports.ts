@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { Chunk, Compilation, Compiler } from 'webpack';
 import { PLUGIN_NAME } from '../constants.js';
 import { withoutQuery } from '../paths.js';
-import { filesOf, isScript, isStylesheet } from './chunk-files.js';
+import { filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
 import { isCss } from './css-modules.js';
 
 type Format = 'import' | 'require';
@@ -29,9 +29,13 @@ export class CssImportsPlugin {
 function addImports(compilation: Compilation): void {
   const { sources, WebpackError } = compilation.compiler.webpack;
   for (const [entry, entrypoint] of compilation.entrypoints) {
-    const format = formatOf(compilation, entry);
-    if (!format) return void compilation.errors.push(new WebpackError(wrongFormat(entry)));
     const stylesheets = filesOf(entrypoint.chunks, isStylesheet);
+    const { type } =
+      compilation.entries.get(entry)?.options.library ?? compilation.options.output.library ?? {};
+    // An array may hold a helper, such as a worker, that is no library and has no CSS.
+    if (!type && stylesheets.length === 0) continue;
+    const format = formatOf(compilation, type);
+    if (!format) return void compilation.errors.push(new WebpackError(wrongFormat(entry)));
     if (stylesheets.length === 0) continue;
 
     for (const script of filesOf([entrypoint.getEntrypointChunk()], isScript)) {
@@ -53,8 +57,7 @@ function startsStrict(code: string): boolean {
   return code.startsWith('use strict', start + 1);
 }
 
-function formatOf({ entries, options: { output } }: Compilation, entry: string): Format | undefined {
-  const type = (entries.get(entry)?.options.library ?? output.library)?.type;
+function formatOf({ options: { output } }: Compilation, type: string | undefined): Format | undefined {
   if (output.module) return 'import';
   return (type ?? String(output.chunkFormat)).startsWith('commonjs') ? 'require' : undefined;
 }

@@ -1,5 +1,5 @@
 import type { Chunk, Compilation, Module } from 'webpack';
-import { isCss, partsOf } from './css-modules.js';
+import { isCss } from './css-modules.js';
 import { sourceOf } from './import-graph.js';
 
 /** What is filled in after a module's text is made: public paths, hashes and the like. */
@@ -44,7 +44,7 @@ function modulesInImportOrder({ chunkGraph }: Compilation, chunk: Chunk): Module
     groups.map((group) => group.getModulePostOrderIndex(module)).find((index) => index !== undefined) ?? 0;
   return [...chunkGraph.getChunkModulesIterable(chunk)]
     .sort((a, b) => indexOf(a) - indexOf(b))
-    .flatMap(partsOf)
+
     .filter(isCss);
 }
 

@@ -1,7 +1,7 @@
 import type { Chunk, Compilation, Compiler, Module } from 'webpack';
 import { PLUGIN_NAME } from '../constants.js';
 import type { ChunkGroup } from '../output/usage.js';
-import { filesOf, isScript } from './chunk-files.js';
+import { filesOf, isScript } from '../output/chunk-assets.js';
 import { isCss, partsOf, stubSource } from './css-modules.js';
 
 /** Removes the scripts of entries that are only stylesheets, before maps and HTML are made for them. */
@@ -58,7 +58,7 @@ function holdsNoCode({ chunkGraph }: Compilation, entrypoint: ChunkGroup, isLibr
   const entryModules = modules((chunk) => chunkGraph.getChunkEntryModulesIterable(chunk));
   if (entryModules.length === 0 || !entryModules.every(isCodeless)) return false;
   return modules((chunk) => chunkGraph.getChunkModulesIterable(chunk)).every(
-    (module) => isCodeless(module) || module.type.startsWith('asset') || 'externalType' in module,
+    (module) => isCodeless(module) || /^(?:asset|runtime)/.test(module.type) || 'externalType' in module,
   );
 }
 

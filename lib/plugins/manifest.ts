@@ -4,7 +4,7 @@ import { PLUGIN_NAME } from '../constants.js';
 import type { Manifest, PageFiles } from '../manifest.js';
 import { initialGroups } from '../output/usage.js';
 import { compareText, toSlashes, withoutQuery } from '../paths.js';
-import { filesOf, isScript, isStylesheet } from './chunk-files.js';
+import { auxiliaryFinder, filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
 
 /** Adds the file that tells a server which hashed files a page needs. */
 export class ManifestPlugin {
@@ -36,6 +36,10 @@ export class ManifestPlugin {
 
 function createManifest(compilation: Compilation, folder: string): Manifest {
   const listed = listedAssets(compilation);
+  const auxiliaryOf = auxiliaryFinder(
+    compilation,
+    (name) => compilation.getAsset(name)?.source.source().toString() ?? '',
+  );
   const relative = (name: string): string => {
     const file = withoutQuery(name);
     const root = toSlashes(compilation.compiler.outputPath);
@@ -47,7 +51,7 @@ function createManifest(compilation: Compilation, folder: string): Manifest {
   const pageFiles = (chunks: Chunk[]): PageFiles => {
     const files = filesOf(chunks, (name) => listed.has(name));
     const others = chunks
-      .flatMap((chunk) => [...chunk.auxiliaryFiles].sort(compareText))
+      .flatMap((chunk) => auxiliaryOf(chunk).toSorted(compareText))
       .filter((name) => listed.has(name));
     const assets = [...files.filter((name) => !isScript(name) && !isStylesheet(name)), ...others];
     return {

@@ -40,12 +40,10 @@ class StreamLife {
   #mustNotEnd = false;
 
   constructor(job: Job) {
-    const through: unknown = lazy.through2().objectTransform(
-      (chunk: unknown, _encoding: string, next: () => void) => void this.#collect(chunk).then(() => next()),
-      (end: () => void) => void this.#flush(end),
+    const stream = lazy.through2().objectTransform(
+      (chunk, _encoding, next) => void this.#collect(chunk).then(next),
+      (end) => void this.#flush(end),
     );
-    // readable-stream's Transform, which is Node's own in all but type.
-    const stream = through as Transform;
     this.stream = Object.assign(stream, { close: () => this.#close() }) as BuildStream;
     this.#job = job;
     this.#outlet = new Outlet(stream);

@@ -4,9 +4,7 @@ const { Project } = require('../support/project');
 
 describe('examples/basic', () => {
   it('sends maps to one folder and a working site to another', async function () {
-    const project = Project.example('basic');
-    const { status, output } = await project.gulp();
-    assert.equal(status, 0, output);
+    const project = await Project.builtExample('basic');
     const unhashed = (folder) =>
       Object.keys(project.tree(folder))
         .map((name) => name.replace(/[\da-f]{8,}\./, ''))

@@ -48,4 +48,25 @@ function describeEngines(title, suite) {
   for (const engine of ENGINES) describe(`${title}, on ${engine.name}`, () => suite(engine));
 }
 
-module.exports = { describeEngines, ENGINES };
+/** One suite for each engine and each way that it has to extract CSS. `css(filename)` gives that part of a config. */
+function describeCssModes(title, suite, engines = ENGINES) {
+  for (const engine of engines) {
+    const byPlugin = (filename = '[name].css') =>
+      engine.css({ filename, ignoreOrder: true }, { modules: { auto: true } });
+    describe(`${title}, on ${engine.name} with an extract plugin`, () => suite(engine, byPlugin));
+    if (engine.module === 'webpack-oldest') continue;
+    const builtIn = (cssFilename = '[name].css') => ({
+      ...(!engine.isRspack && { experiments: { css: true } }),
+      output: { cssFilename },
+      module: {
+        rules: [
+          { test: /\.s?css$/, type: 'css/auto' },
+          { test: /\.scss$/, loader: 'sass-loader' },
+        ],
+      },
+    });
+    describe(`${title}, on ${engine.name} with its own CSS support`, () => suite(engine, builtIn));
+  }
+}
+
+module.exports = { describeCssModes, describeEngines, ENGINES };

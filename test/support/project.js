@@ -27,14 +27,25 @@ class Project {
   constructor(files = {}, parent = path.join(ROOT, '.tmp')) {
     fs.mkdirSync(parent, { recursive: true });
     this.root = fs.realpathSync(fs.mkdtempSync(path.join(parent, 'project-')));
-    afterTest(() => fs.rmSync(this.root, { recursive: true, force: true, maxRetries: 3 }));
+    const { root } = this;
+    afterTest(() => fs.rmSync(root, { recursive: true, force: true, maxRetries: 3 }));
     this.write(files);
   }
 
+  /** A copy of an example, with the server that some of them share beside it. */
   static example(name) {
     const project = new Project();
     const filter = (file) => path.basename(file) !== 'public';
-    fs.cpSync(path.join(ROOT, 'examples', name), project.root, { recursive: true, filter });
+    for (const part of [name, 'serve.js']) {
+      fs.cpSync(path.join(ROOT, 'examples', part), project.path(part), { recursive: true, filter });
+    }
+    return Object.assign(project, { root: project.path(name) });
+  }
+
+  static async builtExample(name) {
+    const project = Project.example(name);
+    const { status, output } = await project.gulp();
+    if (status !== 0 || output.includes('Warning')) throw new Error(output);
     return project;
   }
 
@@ -94,9 +105,14 @@ class Project {
     );
   }
 
-  config(extra = {}) {
-    const output = { path: this.path('dist'), ...extra.output };
-    return { mode: 'development', devtool: false, context: this.root, ...extra, output };
+  /** A config from parts, whose `output`, `experiments` and `plugins` add up. */
+  config(...parts) {
+    const all = (key) => parts.map((part) => part?.[key]).filter(Boolean);
+    return Object.assign({ mode: 'development', devtool: false, context: this.root }, ...parts, {
+      output: Object.assign({ path: this.path('dist') }, ...all('output')),
+      experiments: Object.assign({}, ...all('experiments')),
+      plugins: all('plugins').flat(),
+    });
   }
 
   src(globs = 'src/*.js', options = {}) {

@@ -1,0 +1,3 @@
+import startCase from 'lodash-es/startCase.js';
+
+document.body.textContent = startCase('from-the-vendor-dll');

@@ -1,0 +1,3 @@
+import { countPrimes } from './sieve.js';
+
+onmessage = ({ data }) => postMessage(countPrimes(data));
