@@ -5,10 +5,13 @@ export const FOLDER_MODE = constants.S_IFDIR | 0o777;
 
 /** A real fs.Stats for something that is not on disk. Node has deprecated the constructor. */
 export function createStats(mode: number, size: number, timeMs: number): Stats {
-  const fields: Record<string, unknown> = { mode, size, nlink: 1, dev: 0, ino: 0 };
-  for (const name of ['atime', 'mtime', 'ctime', 'birthtime']) {
-    fields[name] = new Date(timeMs);
-    fields[`${name}Ms`] = timeMs;
-  }
-  return Object.create(Stats.prototype, Object.getOwnPropertyDescriptors(fields)) as Stats;
+  const date = (): Date => new Date(timeMs);
+  const dates = { atime: date(), mtime: date(), ctime: date(), birthtime: date() };
+  const times = { atimeMs: timeMs, mtimeMs: timeMs, ctimeMs: timeMs, birthtimeMs: timeMs };
+  return Object.assign(
+    Object.create(Stats.prototype) as Stats,
+    { mode, size, nlink: 1, dev: 0, ino: 0 },
+    times,
+    dates,
+  );
 }

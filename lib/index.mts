@@ -2,7 +2,8 @@ import webpack from './index.js';
 
 export default webpack;
 export const src = webpack.src;
-export { Bundler } from './bundler.js';
+export const Bundler = webpack.Bundler;
+export type Bundler = webpack.Bundler;
 export type {
   AdditionalEntries,
   Asset,

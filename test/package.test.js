@@ -19,6 +19,7 @@ function sourceCopy() {
   const copy = new Project({}, os.tmpdir());
   for (const name of [
     'lib',
+    'build.mjs',
     'package.json',
     'package-lock.json',
     'tsconfig.json',

@@ -13,6 +13,8 @@ export type Runner = (callback: RunCallback) => void;
 export interface Dialect {
   /** The request that makes the engine read exactly this file. */
   request: (file: string) => string;
+  /** Turns on the memory cache, in a config that says nothing of it. */
+  keepWarm(config: Config): void;
   /** The config's cache, made to depend on the config's own files. */
   cacheDependingOn(cache: Config['cache'], files: string[]): Config['cache'];
   /** Whether a compiler serves only the piped files that it was made for. */

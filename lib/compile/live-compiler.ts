@@ -1,4 +1,3 @@
-import type fs from 'node:fs';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
 import { LAST_TAP, PLUGIN_NAME } from '../constants.js';
 import { withCure } from '../report/cures.js';
@@ -59,7 +58,7 @@ export class LiveCompiler {
       // Until it is needed, reading costs nothing extra.
       if (this.#overlaid.has(compiler) || this.#piped.paths.length + others.length === 0) return;
       this.#overlaid.add(compiler);
-      overlayInput(compiler, stackLayers([this.#piped, ...others]));
+      overlayInput(compiler, stackLayers([this.#piped, ...others.map(({ files }) => files)]));
       this.#dialect.readThroughOverlay(
         compiler,
         this.#piped.paths,
@@ -100,7 +99,7 @@ export class LiveCompiler {
   #wire(compiler: Compiler, index: number): void {
     if (this.#dialect.needsIntermediateRouting(compiler)) {
       const folders = this.#outputs.map(({ folder }) => folder);
-      routeIntermediateFiles(compiler, folders, this.#outputs[index]?.fs as unknown as typeof fs);
+      routeIntermediateFiles(compiler, folders, (this.#outputs[index] as MemoryOutput).files.fs);
     }
     // In development webpack emits despite errors, and a hot update would then build on a broken one.
     if (!this.#emitsOnErrors[index] && compiler.options.optimization.emitOnErrors) {

@@ -1,55 +1,40 @@
-import type { IFs } from 'memfs';
 import type { Compilation, Compiler } from 'webpack';
 import { LAST_TAP, MAX_FILE_BYTES } from '../constants.js';
-import { lazy } from '../lazy.js';
 import { assetPath, displayPath, fromMemoryPath } from '../paths.js';
 import { failure } from '../report/errors.js';
-import { type FileLayer } from './input-overlay.js';
+import { MemoryFiles } from './memory-files.js';
 import { routeRecordsToDisk, type WriteFile } from './routing.js';
-import { type MemoryFile, VolumeReader } from './volume-reader.js';
+import type { MemoryFile } from './volume-reader.js';
 
-/** The output file system of one compiler. It holds the current build and nothing older. */
-export class MemoryOutput implements FileLayer {
-  readonly fs: IFs;
+/** The output of one compiler. It holds the current build and nothing older. */
+export class MemoryOutput {
+  readonly files: MemoryFiles;
   /** output.path, down to the first folder whose name depends on the build. */
   readonly folder: string;
   readonly #compiler: Compiler;
-  readonly #reader: VolumeReader;
   #declared = new Set<string>();
   readonly #hotUpdates = new Set<string>();
 
   constructor(compiler: Compiler) {
-    const { createFsFromVolume, Volume } = lazy.memfs();
-    this.fs = createFsFromVolume(new Volume());
-    this.folder = compiler.outputPath.replace(/[\\/][^\\/]*\[(?:full)?hash[\]:].*$/, '');
     this.#compiler = compiler;
-    this.#reader = new VolumeReader(this.fs, (file) => fromMemoryPath(file, compiler.outputPath));
+    this.folder = compiler.outputPath.replace(/[\\/][^\\/]*\[(?:full)?hash[\]:].*$/, '');
+    this.files = new MemoryFiles(
+      (file) => this.#declared.has(file) || this.#hotUpdates.has(file),
+      (file) => fromMemoryPath(file, compiler.outputPath),
+    );
 
-    const writeFile = routeRecordsToDisk(compiler, withSizeLimit(this.fs.writeFile as WriteFile));
-    compiler.outputFileSystem = Object.assign(this.fs, { writeFile }) as Compiler['outputFileSystem'];
+    const { fs } = this.files;
+    const writeFile = routeRecordsToDisk(compiler, withSizeLimit(fs.writeFile as WriteFile));
+    compiler.outputFileSystem = Object.assign(fs, { writeFile });
     compiler.hooks.emit.tap(LAST_TAP, (compilation) => this.#dropStaleAssets(compilation));
   }
 
   /** Every file in memory. A hot update is handed out once. */
   take(): (MemoryFile & { isHotUpdate: boolean })[] {
-    const files = this.#reader
-      .read((file) => this.#declared.has(file) || this.#hotUpdates.has(file))
-      .map((file) => ({ ...file, isHotUpdate: this.#hotUpdates.has(file.path) }));
-    for (const file of this.#hotUpdates) this.#remove(file);
+    const files = this.files.all().map((file) => ({ ...file, isHotUpdate: this.#hotUpdates.has(file.path) }));
+    for (const file of this.#hotUpdates) this.files.remove(file);
     this.#hotUpdates.clear();
     return files;
-  }
-
-  read(file: string): Buffer | undefined {
-    return this.#stat(file)?.isFile() ? (this.fs.readFileSync(file) as Buffer) : undefined;
-  }
-
-  list(folder: string): string[] | undefined {
-    return this.#stat(folder)?.isDirectory() ? (this.fs.readdirSync(folder) as string[]) : undefined;
-  }
-
-  #stat(file: string): { isFile(): boolean; isDirectory(): boolean } | undefined {
-    return this.fs.existsSync(file) ? this.fs.statSync(file) : undefined;
   }
 
   #dropStaleAssets(compilation: Compilation): void {
@@ -58,16 +43,8 @@ export class MemoryOutput implements FileLayer {
     for (const { name, info } of compilation.getAssets()) {
       (info.hotModuleReplacement ? this.#hotUpdates : declared).add(assetPath(outputPath, name));
     }
-    for (const file of this.#declared) if (!declared.has(file)) this.#remove(file);
+    for (const file of this.#declared) if (!declared.has(file)) this.files.remove(file);
     this.#declared = declared;
-  }
-
-  #remove(file: string): void {
-    try {
-      this.fs.unlinkSync(file);
-    } catch {
-      // output.clean or a plugin was there first.
-    }
   }
 }
 

@@ -16,6 +16,10 @@ export const rspackDialect: Dialect = {
   // Rspack knows no escape for a question mark.
   request: (file) => (file.includes('?') ? pathToFileURL(file).href : escapeRequest(file)),
 
+  keepWarm(config) {
+    config.cache = true;
+  },
+
   cacheDependingOn(given, files) {
     const cache = given as PersistentCache | boolean | undefined;
     if (typeof cache !== 'object' || cache.type !== 'persistent') return given;

@@ -7,6 +7,14 @@ import { rebuildOnPipedChange } from './piped-layer.js';
 export const webpackDialect: Dialect = {
   request: escapeRequest,
 
+  keepWarm(config) {
+    config.cache = true;
+    // It spares the work on modules that an edit does not affect, but cannot go with usedExports.
+    if (config.mode === 'development' && !config.optimization?.usedExports) {
+      config.experiments = { cacheUnaffected: true, ...config.experiments };
+    }
+  },
+
   cacheDependingOn(cache, files) {
     if (typeof cache !== 'object' || cache.type !== 'filesystem') return cache;
     return { ...cache, buildDependencies: { ...cache.buildDependencies, [PLUGIN_NAME]: files } };

@@ -19,7 +19,7 @@ export function adaptConfig(original: Config, { isWarm, sourcemaps, files, diale
   const config = copyConfig(original);
   // We start the watcher ourselves, and webpack warns of `watch` without a callback.
   delete config.watch;
-  if (isWarm) config.cache ??= true;
+  if (isWarm && config.cache === undefined) dialect.keepWarm(config);
   if (config.cache && files.length > 0) config.cache = dialect.cacheDependingOn(config.cache, files);
   if (sourcemaps && !config.plugins?.some(makesSourceMaps)) config.devtool ??= 'source-map';
   return config;

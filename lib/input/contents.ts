@@ -1,5 +1,6 @@
-import fs from 'node:fs/promises';
+import { readFileSync } from 'node:fs';
 import type Vinyl from 'vinyl';
+import { attempt } from '../attempt.js';
 import { MAX_FILE_BYTES } from '../constants.js';
 import { displayPath } from '../paths.js';
 import { failure } from '../report/errors.js';
@@ -8,10 +9,10 @@ import { failure } from '../report/errors.js';
 export async function changedContents(file: Vinyl, path: string): Promise<Buffer | undefined> {
   if (file.isNull()) return undefined;
   const piped = await readAll(file, path);
-  if (await diskCopy(path, piped)) return undefined;
+  if (diskCopy(path, piped)) return undefined;
   // A file that was only renamed still needs the bytes from before gulp.src decoded it.
   const [firstPath = path] = file.history;
-  return (firstPath === path ? undefined : await diskCopy(firstPath, piped)) ?? piped;
+  return (firstPath === path ? undefined : diskCopy(firstPath, piped)) ?? piped;
 }
 
 async function readAll(file: Vinyl, path: string): Promise<Buffer> {
@@ -34,8 +35,9 @@ async function readAll(file: Vinyl, path: string): Promise<Buffer> {
 }
 
 /** The file on disk, if gulp.src could have made `piped` from it. */
-async function diskCopy(path: string, piped: Buffer): Promise<Buffer | undefined> {
-  const disk = await fs.readFile(path).catch(() => undefined);
+function diskCopy(path: string, piped: Buffer): Buffer | undefined {
+  // gulp.src has just read it, so this comes from the system's cache, faster than a promise would.
+  const disk = attempt(() => readFileSync(path));
   if (!disk || disk.equals(piped)) return disk;
   const hasBom = disk[0] === 0xef && disk[1] === 0xbb && disk[2] === 0xbf;
   // gulp 4 strips a BOM. gulp 5 also decodes as UTF-8, which turns each stray byte into U+FFFD.

@@ -45,7 +45,7 @@ function assetsOf(
 ): Asset[] {
   const users = entriesByAsset(
     compilation,
-    (name) => output.read(assetPath(outputPath, name))?.toString() ?? '',
+    (name) => output.files.read(assetPath(outputPath, name))?.toString() ?? '',
   );
   const declared = new Map<string, FileData>();
   for (const { name, info } of compilation.getAssets()) {

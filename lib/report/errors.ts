@@ -6,7 +6,7 @@ import { lazy } from '../lazy.js';
 import { displayPath, isInside } from '../paths.js';
 import type { BuildError, Problem } from '../types.js';
 
-const OWN_CODE = path.join(__dirname, '..');
+const OWN_CODE = __dirname;
 const STACK_FRAME = /^[\s│]*at (?:.* \()?(?:async )?(.+?):(\d+):(\d+)\)?$/gm;
 
 /** An error of ours: its message is all that gulp prints. */
