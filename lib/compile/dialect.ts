@@ -30,6 +30,8 @@ export interface Dialect {
     piped: PipedLayer,
     isWarm: boolean,
   ): Runner;
+  /** Whether closing a compiler takes as long as its running build. */
+  closeWaitsForBuild: boolean;
   /** Why an option cannot work, if it cannot. */
   unsupported: Partial<Record<string, string>>;
 }

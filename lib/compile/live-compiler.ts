@@ -1,3 +1,4 @@
+import { promisify } from 'node:util';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
 import { LAST_TAP, PLUGIN_NAME } from '../constants.js';
 import { withCure } from '../report/cures.js';
@@ -93,7 +94,7 @@ export class LiveCompiler {
   /** Stores the cache and stops the watchers. Does not wait for a build, which may never finish. */
   async close(): Promise<void> {
     this.#isClosed = true;
-    await Promise.all(this.compilers.map(closeCompiler));
+    await Promise.all(this.compilers.map((compiler) => closeCompiler(compiler, this.#dialect)));
   }
 
   #wire(compiler: Compiler, index: number): void {
@@ -132,9 +133,12 @@ export class LiveCompiler {
   }
 }
 
-function closeCompiler(compiler: Compiler): Promise<void> {
+async function closeCompiler(compiler: Compiler, { closeWaitsForBuild }: Dialect): Promise<void> {
+  const isBuilding = compiler.watching?.running ?? compiler.running;
   // Given a watcher, compiler.close() would wait for its running build.
   compiler.watching?.close(() => {});
   compiler.watching = undefined;
-  return new Promise((resolve, reject) => compiler.close((error) => (error ? reject(error) : resolve())));
+  const closing = promisify(compiler.close.bind(compiler))();
+  if (isBuilding && closeWaitsForBuild) closing.catch(() => {});
+  else await closing;
 }

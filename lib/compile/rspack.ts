@@ -56,6 +56,8 @@ export const rspackDialect: Dialect = {
     return (callback) => runWithChanges(compiler, callback, finder.takeChanges());
   },
 
+  closeWaitsForBuild: true,
+
   unsupported: {
     explainCss: 'Rspack does not show plugins the contents of extracted stylesheets',
   },

@@ -32,6 +32,7 @@ export const webpackDialect: Dialect = {
     return (callback) => compiler.run(callback);
   },
 
+  closeWaitsForBuild: false,
   unsupported: {},
 };
 

@@ -9,7 +9,7 @@ const MAX_SETTLE_MS = 10_000;
 interface Internals {
   // Node's streams keep `pipes`, streamx keeps `pipeTo`.
   _readableState?: { pipes?: Duplex | Duplex[] | null; pipeTo?: Duplex | null };
-  _writableState?: { length?: number; buffered?: number };
+  _writableState?: { length?: number; buffered?: number; errorEmitted?: boolean };
 }
 
 /** The streams that `stream` is piped into. No public API lists them. */
@@ -29,6 +29,9 @@ export function monitorDownstream(stream: Duplex, onError: (isBroken: boolean) =
   const onlyPath = destinationsOf(stream).length === 1;
   for (const later of downstreamOf(stream)) {
     later.on(errorMonitor, () => {
+      // gulp 4's dest leaves this unset, and a modern pipe() then drops its error: the task says "premature close".
+      const state = (later as Internals)._writableState;
+      if (later.destroyed && state?.errorEmitted === false) state.errorEmitted = true;
       setImmediate(() => onError(onlyPath && (later.destroyed || !downstreamOf(stream).has(later))));
     });
   }
