@@ -152,6 +152,31 @@ describeEngines('a warm Bundler', (engine) => {
     assert.deepEqual(Object.keys(await run()), ['b.js', 'b.json']);
   });
 
+  it("follows an earlier config's output that a later one imports", async () => {
+    project.write({ 'src/a.js': "require('../dist/b.js');" });
+    const configs = [
+      project.config({ name: 'b', entry: { b: './src/b.js' } }),
+      project.config({ dependencies: ['b'], entry: { a: './src/a.js' } }),
+    ];
+    create(configs, { changedOnly: true });
+    for (const text of ['b1', 'b1', 'b1', 'b2', 'b3']) {
+      project.write({ 'src/b.js': logs(text) });
+      await collect(bundler.src(), project.dest('dist'));
+      assert.equal(execute(project.read('dist/a.js')), text);
+    }
+  });
+
+  it('stores the filesystem cache when the process ends with no close', async () => {
+    project.write({
+      'gulpfile.js': `
+        const config = { mode: 'development', cache: ${JSON.stringify(engine.diskCache(project.path('cache')))} };
+        const bundler = new (require('gulp-webpack-pipe').Bundler)(config, ${engine.expression});
+        exports.default = () => require('gulp').src('src/*.js').pipe(bundler.stream());`,
+    });
+    assert.equal((await project.gulp()).status, 0);
+    assert.notDeepEqual(project.tree('cache'), {});
+  });
+
   it("drops a plugin's undeclared file once a newer name replaces it", async () => {
     let round = 0;
     const writer = (compiler) =>

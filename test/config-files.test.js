@@ -82,6 +82,7 @@ describe('config files', () => {
     ['comment.js', '// to do', /exports no config/],
     ['text.yaml', 'just text', /must hold an object/],
     ['latin1.json', Buffer.from('{\n"name": "é" }', 'latin1'), /latin1\.json:2:10: it is not UTF-8/],
+    ['latin1.js', Buffer.from("\nexports.name = 'é';", 'latin1'), /latin1\.js:2:17: it is not UTF-8/],
     ['tag.yaml', 'name: !!js/regexp x', /tag\.yaml:1:7/],
     ['cycle.yaml', 'a: &a\n  b: *a', /contain themselves/],
     ['pattern.json', '{ "module": { "rules": [{ "test": "*.js" }] } }', /"\*\.js" is no absolute path/],
@@ -100,6 +101,11 @@ describe('config files', () => {
       assert.match((await failureOf(...load(name))).message, message);
     });
   }
+
+  it('let a stray byte in a comment pass', async () => {
+    project.write({ 'config.js': Buffer.from("// réglages\nexports.mode = 'none';", 'latin1') });
+    assert.equal((await optionsOf('config.js')).mode, 'none');
+  });
 
   it('restore patterns and paths in data', async () => {
     const conditions = {

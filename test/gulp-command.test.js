@@ -51,6 +51,24 @@ const FAULTS = {
     says: 'never called back',
     tasks: ['pipe', 'listener'],
   },
+  'a plugin that never lets the compiler close': {
+    plugin:
+      "webpack({ entry: {}, mode: 'none', plugins: [({ hooks }) => { hooks.shouldEmit.tap('x', () => false); hooks.shutdown.tapAsync('x', () => {}); }] })",
+    says: 'never called back',
+    tasks: ['pipe', 'listener'],
+  },
+  'a build inside gulp-if': {
+    entry: 'const = 1;',
+    plugin: "require('gulp-if')(() => true, webpack(config))",
+    says: 'Unexpected token',
+    tasks: ['pipe', 'pipeline'],
+  },
+  'a build inside lazypipe': {
+    entry: 'const = 1;',
+    plugin: "require('lazypipe')().pipe(pass).pipe(webpack, config).pipe(pass)()",
+    says: 'Unexpected token',
+    tasks: ['pipe', 'pipeline'],
+  },
   'an abort': {
     plugin: 'webpack(config, { signal: AbortSignal.abort() })',
     says: 'was aborted',

@@ -30,6 +30,14 @@ describeEngines('emitted files', (engine) => {
     assert.deepEqual(files['lazy.js'].clone().webpack, JSON.parse(JSON.stringify(data)));
   });
 
+  it('name a piped file that the config lists under another name', async () => {
+    const files = await collect(project.src(), plugin({ entry: { own: './src/b', b: './lib/lazy.js' } }));
+    assert.deepEqual(
+      [files['own.js'].webpack.sources, files['b.js'].webpack.sources],
+      [[project.path('src/b.js')], []],
+    );
+  });
+
   it('have a base and a stat, and get the mode of any new file', async () => {
     const { 'b.js': file } = await collect(project.src(), plugin());
     assert.equal(file.base, project.path('dist'));
@@ -53,6 +61,17 @@ describeEngines('emitted files', (engine) => {
       );
     const files = await collect(project.src('src/b.js'), plugin({ plugins: [writer] }));
     assert.equal(String(files['extra.txt'].contents), 'x');
+  });
+
+  it('keep a mode or a link that a plugin made', async () => {
+    const maker = (compiler) =>
+      compiler.hooks.done.tap('test', () => {
+        compiler.outputFileSystem.chmodSync(project.path('dist/b.js'), 0o755);
+        compiler.outputFileSystem.symlinkSync('b.js', project.path('dist/latest.js'));
+      });
+    await collect(project.src('src/b.js'), plugin({ plugins: [maker] }), project.dest());
+    assert.equal(fs.statSync(project.path('public/b.js')).mode & 0o777, 0o755);
+    assert.equal(fs.readlinkSync(project.path('public/latest.js')), 'b.js');
   });
 
   it('come once when two configs agree, and fail when they differ', async () => {

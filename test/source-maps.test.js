@@ -124,6 +124,22 @@ describeEngines('source maps', (engine) => {
     await bundler.close();
   });
 
+  it("count as a change when only an earlier plugin's map differs", async () => {
+    const bundler = new webpack.Bundler(
+      project.config({ devtool: undefined }),
+      engine.options({ changedOnly: true }),
+    );
+    const delivered = [];
+    for (const mappings of ['AAAA', 'AAAA', 'AACA']) {
+      const addMap = each(
+        (file) => (file.sourceMap = { version: 3, sources: ['b.ts'], names: [], mappings }),
+      );
+      delivered.push((await names(project.src('lib/b.js'), addMap, bundler.stream())).length);
+    }
+    await bundler.close();
+    assert.deepEqual(delivered, [1, 0, 1]);
+  });
+
   it('warn of an eval devtool', async () => {
     const log = captureLog();
     await collect(

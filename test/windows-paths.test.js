@@ -67,11 +67,8 @@ describe('path logic with path.win32', () => {
 
   it('takes backslashes in entries, and matches them with the config', () => {
     assert.equal(logic.escapeRequest(logic.checkPath('C:\\C#\\a.js', win32)), 'C:\\C\0#\\a.js');
-    const isListed = logic.matchRequests(['./src/a', 'D:/lib/b.js'], 'C:\\site', ['.js'], win32);
-    assert.deepEqual(['C:\\site\\src\\a.js', 'D:\\lib\\b.js', 'D:\\site\\src\\a.js'].map(isListed), [
-      true,
-      true,
-      false,
-    ]);
+    const files = ['C:\\site\\src\\a.js', 'D:\\lib\\b.js'];
+    const find = logic.requestFinder(files, { context: 'C:\\site' }, win32);
+    assert.deepEqual(['./src/a', 'D:/lib/b.js', 'D:\\site\\src\\a.js'].map(find), [...files, undefined]);
   });
 });

@@ -1,5 +1,6 @@
 import type { Compilation, Compiler } from 'webpack';
 import { LAST_TAP } from '../constants.js';
+import { isInside } from '../paths.js';
 import { type Check, fingerprintFile, fingerprintFolder } from './fingerprint.js';
 import type { FileLayer } from './input-overlay.js';
 
@@ -10,6 +11,7 @@ export interface Changes {
 
 /** Finds out, with no watcher, which of a build's inputs have changed since it read them. */
 export class ChangeFinder {
+  readonly #compilers: Compiler[];
   readonly #piped: FileLayer;
   readonly #compilations: (Compilation | undefined)[] = [];
   #files = new Map<string, Check>();
@@ -17,6 +19,7 @@ export class ChangeFinder {
   #startedAt = 0;
 
   constructor(compilers: Compiler[], piped: FileLayer) {
+    this.#compilers = compilers;
     this.#piped = piped;
     compilers.forEach((compiler, index) => {
       compiler.hooks.done.tap(LAST_TAP, ({ compilation }) => {
@@ -41,6 +44,12 @@ export class ChangeFinder {
     return changes;
   }
 
+  #isEarlierOutput(file: string, { options: { dependencies } }: Compiler): boolean {
+    return this.#compilers.some(
+      ({ name, outputPath }) => name && dependencies?.includes(name) && isInside(outputPath, file),
+    );
+  }
+
   #noteInputs(): void {
     const files = new Map<string, Check>();
     const folders = new Map<string, Check>();
@@ -49,7 +58,11 @@ export class ChangeFinder {
       files.set(file, this.#files.get(file) ?? fingerprintFile(file, this.#piped, this.#startedAt, wasThere));
     };
     for (const compilation of this.#compilations.splice(0) as Compilation[]) {
-      for (const file of compilation.fileDependencies) noteFile(file, true);
+      for (const file of compilation.fileDependencies) {
+        // What another config is about to write cannot be checked beforehand.
+        if (this.#isEarlierOutput(file, compilation.compiler)) files.set(file, () => 'modified');
+        else noteFile(file, true);
+      }
       for (const file of compilation.missingDependencies) noteFile(file, false);
       for (const folder of compilation.contextDependencies) {
         folders.set(

@@ -1,3 +1,6 @@
+import { toFailure } from '../report/errors.js';
+import { logError } from '../report/log.js';
+import { whenProcessIdles } from '../stream/last-chance.js';
 import type { LiveCompiler } from './live-compiler.js';
 import { WarmCache } from './warm-cache.js';
 
@@ -5,6 +8,7 @@ import { WarmCache } from './warm-cache.js';
 export class CompilerKeeper {
   #kept?: { live: LiveCompiler; key: string };
   #caches: WarmCache[] = [];
+  #cancelAutoClose?: () => void;
 
   /** The compiler that was made for `key`, or a new one in place of the last. */
   async open(key: string, create: () => LiveCompiler, willBeKept: boolean): Promise<LiveCompiler> {
@@ -14,6 +18,12 @@ export class CompilerKeeper {
     this.#kept = { live, key };
     if (willBeKept) {
       live.compilers.forEach((compiler, index) => (this.#caches[index] ??= new WarmCache()).attach(compiler));
+    }
+    // A gulp command that builds once may never call close(), which is what stores the cache.
+    if (willBeKept && live.compilers.some(({ options: { cache } }) => cache && cache.type !== 'memory')) {
+      this.#cancelAutoClose = whenProcessIdles(
+        () => void this.close().catch((error) => logError(toFailure(error))),
+      );
     }
     return live;
   }
@@ -27,6 +37,7 @@ export class CompilerKeeper {
   async #closeCompiler(): Promise<void> {
     const live = this.#kept?.live;
     this.#kept = undefined;
+    this.#cancelAutoClose?.();
     await live?.close();
   }
 }

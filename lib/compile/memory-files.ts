@@ -31,7 +31,7 @@ export class MemoryFiles implements FileLayer {
       Object.defineProperty(fs, name, {
         configurable: true,
         enumerable: true,
-        get: () => this.#memfs()[name as keyof IFs],
+        get: (): unknown => Reflect.get(this.#memfs(), name),
         set: (value: unknown) => Object.defineProperty(fs, name, { value, writable: true }),
       });
     }

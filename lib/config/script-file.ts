@@ -15,8 +15,12 @@ const loaded = new Map<string, { text?: string; revision: number }>();
 export async function loadScriptFile(file: string, extension: string): Promise<unknown> {
   const bytes = await fs.readFile(file);
   const isUtf8 = encodingOf(bytes) === 'utf-8';
-  // Node itself lets a stray byte in a comment pass.
-  const text = isUtf8 ? new TextDecoder().decode(bytes) : decodeText(bytes, file);
+  const lenient = new TextDecoder().decode(bytes);
+  // A stray byte in a comment does no harm, and Node itself lets it pass.
+  const text =
+    isUtf8 && !lenient.replace(/^\s*\/\*[^]*?\*\/|(?:^|\s)\/\/.*/gm, '').includes('\uFFFD')
+      ? lenient
+      : decodeText(bytes, file);
   if (text.trim() === '') throw emptyFile(file);
 
   let exported: unknown;
@@ -86,8 +90,11 @@ async function syntaxProblem(
   if (!(error instanceof Error) || (error.name !== 'SyntaxError' && !error.message.includes('ParseError')))
     return undefined;
   const jiti = await createJiti(file);
-  const { error: found }: { error?: unknown } =
-    jiti.options.transform?.({ source: text, filename: file, ts: extension.endsWith('ts') }) ?? {};
+  const found: unknown = jiti.options.transform?.({
+    source: text,
+    filename: file,
+    ts: extension.endsWith('ts'),
+  }).error;
   const place = (found as { loc?: { line: number; column: number } } | undefined)?.loc;
   if (!place) return undefined;
   const [problem = ''] = (found as Error).message.replace(`${file}: `, '').split('\n');

@@ -3,7 +3,7 @@ import { isTextList } from '../config/options.js';
 import { compareText, displayPath } from '../paths.js';
 import { describeValue, failure } from '../report/errors.js';
 import type { AdditionalEntries, Config, PipedFile } from '../types.js';
-import { checkPath, matchRequests } from './requests.js';
+import { checkPath, requestFinder } from './requests.js';
 
 type StaticEntry = string | string[] | EntryObject;
 
@@ -11,8 +11,6 @@ export interface EntryRules {
   additional?: AdditionalEntries;
   request: (file: string) => string;
 }
-
-const DEFAULT_EXTENSIONS = ['.ts', '.js', '.json', '.wasm'];
 
 /** The config's entries and the piped ones together. */
 export function joinEntries(config: Config, piped: readonly PipedFile[], rules: EntryRules): Config['entry'] {
@@ -45,11 +43,12 @@ function joinStatic(
   { additional, request }: EntryRules,
 ): EntryObject {
   const own = toEntryObject(entry);
-  const extensions = (config.resolve?.extensions ?? ['...']).flatMap((extension) =>
-    extension === '...' ? DEFAULT_EXTENSIONS : extension,
+  const find = requestFinder(
+    piped.map(({ path }) => path),
+    config,
   );
-  const isListed = matchRequests(Object.values(own).flatMap(importsOf), config.context ?? '.', extensions);
-  const groups = [...groupByName(piped.filter(({ path }) => !isListed(path)))];
+  const listed = new Set(Object.values(own).flatMap(importsOf).map(find));
+  const groups = [...groupByName(piped.filter(({ path }) => !listed.has(path)))];
 
   // Sorted, so that the order in which a glob finds files cannot change the bundle.
   const added = groups

@@ -1,6 +1,10 @@
 import nativePath, { type PlatformPath } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { displayPath, withoutExtension, withoutQuery } from '../paths.js';
 import { failure } from '../report/errors.js';
+import type { Config } from '../types.js';
+
+const DEFAULT_EXTENSIONS = ['.js', '.ts', '.json', '.wasm'];
 
 /** Keeps `?` and `#` in a path from starting a query or a fragment. */
 export function escapeRequest(file: string): string {
@@ -19,24 +23,30 @@ export function checkPath(file: string, path: PlatformPath = nativePath): string
   return file;
 }
 
-/** Makes a test for whether one of a config's entry requests leads to a file. */
-export function matchRequests(
-  requests: string[],
-  context: string,
-  extensions: string[],
+/** Makes a function that tells which of `files` an entry request leads to. */
+export function requestFinder(
+  files: string[],
+  { context = '.', resolve }: Pick<Config, 'context' | 'resolve'>,
   path: PlatformPath = nativePath,
-): (file: string) => boolean {
-  const targets = new Set(
-    requests
-      .map((request) => request.slice(request.lastIndexOf('!') + 1))
-      .filter((request) => request.startsWith('.') || path.isAbsolute(request))
-      .flatMap((request) => [request, withoutQuery(request)])
-      .map((request) => path.resolve(context, request)),
+): (request: string) => string | undefined {
+  const extensions = (resolve?.extensions?.length ? resolve.extensions : ['...']).flatMap((each) =>
+    each === '...' ? DEFAULT_EXTENSIONS : each,
   );
-  return (file) => {
-    if (targets.has(file)) return true;
-    if (!extensions.includes(path.extname(file))) return false;
+  const byTarget = new Map(files.map((file) => [file, file]));
+  for (const file of extensions.flatMap((extension) =>
+    files.filter((each) => path.extname(each) === extension),
+  )) {
     const stem = withoutExtension(file, path);
-    return targets.has(stem) || (path.basename(stem) === 'index' && targets.has(path.dirname(file)));
+    for (const target of path.basename(stem) === 'index' ? [stem, path.dirname(file)] : [stem]) {
+      if (!byTarget.has(target)) byTarget.set(target, file);
+    }
+  }
+  return (request) => {
+    const resource = request.startsWith('file:')
+      ? fileURLToPath(request)
+      : request.slice(request.lastIndexOf('!') + 1);
+    if (!resource.startsWith('.') && !path.isAbsolute(resource)) return undefined;
+    const find = (target: string): string | undefined => byTarget.get(path.resolve(context, target));
+    return find(resource.replaceAll('\0', '')) ?? find(withoutQuery(resource));
   };
 }

@@ -4,13 +4,10 @@ import { createStats, FILE_MODE } from '../file-stats.js';
 import { assetPath, commonFolder, compareText, displayPath } from '../paths.js';
 import { failure } from '../report/errors.js';
 import type { Asset, FileData } from '../types.js';
-import { entriesByAsset } from './usage.js';
-
-/** The paths of piped files, by entry name. */
-export type Sources = ReadonlyMap<string, string[]>;
+import { entriesByAsset, sourcesByEntry } from './usage.js';
 
 /** All files of a build, in the order of delivery. */
-export function collectAssets(parts: Part[], sources: Sources, baseOption: string | undefined): Asset[] {
+export function collectAssets(parts: Part[], piped: string[], baseOption: string | undefined): Asset[] {
   const outputPaths = parts.map(({ stats: { compilation } }) =>
     path.resolve(compilation.getPath(compilation.compiler.outputPath, {})),
   );
@@ -19,7 +16,7 @@ export function collectAssets(parts: Part[], sources: Sources, baseOption: strin
 
   parts.forEach((part, index) => {
     const outputPath = outputPaths[index] as string;
-    for (const asset of assetsOf(part, outputPath, base ?? outputPath, sources)) {
+    for (const asset of assetsOf(part, outputPath, base ?? outputPath, piped)) {
       const twin = byPath.get(asset.path);
       byPath.set(asset.path, twin ? mergeTwins(twin, asset) : asset);
     }
@@ -41,12 +38,13 @@ function assetsOf(
   { stats: { compilation }, output }: Part,
   outputPath: string,
   base: string,
-  sources: Sources,
+  piped: string[],
 ): Asset[] {
   const users = entriesByAsset(
     compilation,
     (name) => output.files.read(assetPath(outputPath, name))?.toString() ?? '',
   );
+  const sources = sourcesByEntry(compilation, piped);
   const declared = new Map<string, FileData>();
   for (const { name, info } of compilation.getAssets()) {
     const entries = [...(users.get(name) ?? [])].sort(compareText);

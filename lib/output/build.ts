@@ -1,7 +1,6 @@
 import type { MultiStats, Stats } from 'webpack';
 import type { Compiled } from '../compile/live-compiler.js';
 import type { Plan } from '../config/prepare.js';
-import { pathsByEntry } from '../input/entries.js';
 import { withHidden } from '../report/errors.js';
 import { compilationFailure } from '../report/problems.js';
 import type { Asset, BuildError } from '../types.js';
@@ -24,7 +23,11 @@ export function harvest(
   const failed = parts.map((part) => part.stats).filter((each) => each.hasErrors());
   const error = failed.length > 0 ? withHidden(compilationFailure(failed), 'stats', stats) : undefined;
   if (!parts.every((part) => part.hasEmitted)) return { stats, error };
-  const assets = collectAssets(parts, pathsByEntry(piped), base);
+  const assets = collectAssets(
+    parts,
+    piped.map(({ path }) => path),
+    base,
+  );
   return { stats, error, assets: sourcemaps ? pairWithMaps(assets, piped) : assets };
 }
 

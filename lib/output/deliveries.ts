@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import type { Asset } from '../types.js';
 import { isHotUpdate } from './assets.js';
 
@@ -38,7 +39,15 @@ function relativeOf(asset: Asset): string {
 }
 
 function isSame(a: Asset, b: Asset): boolean {
-  return a.symlink === b.symlink && areEqual(a.contents, b.contents) && areEqual(a.map?.json, b.map?.json);
+  // An edit of types or comments can change an earlier plugin's map and nothing else.
+  const upstreamMaps = ({ map, webpack }: Asset): unknown[] =>
+    webpack.sources.map((file): unknown => map?.upstream.get(file)?.file.sourceMap);
+  return (
+    a.symlink === b.symlink &&
+    areEqual(a.contents, b.contents) &&
+    areEqual(a.map?.json, b.map?.json) &&
+    (!b.map || isDeepStrictEqual(upstreamMaps(a), upstreamMaps(b)))
+  );
 }
 
 function areEqual(a: Buffer | undefined, b: Buffer | undefined): boolean {

@@ -1,4 +1,5 @@
 import type { Compilation } from 'webpack';
+import { requestFinder } from '../input/requests.js';
 import { auxiliaryFinder } from './chunk-assets.js';
 
 export type ChunkGroup = Compilation['chunkGroups'][number];
@@ -39,4 +40,15 @@ export function entriesByAsset(
     }
   }
   return users;
+}
+
+/** For each entry, the piped files that are part of it, also where the config lists them under a name of its own. */
+export function sourcesByEntry(compilation: Compilation, piped: string[]): Map<string, string[]> {
+  const find = requestFinder(piped, compilation.options);
+  const sourcesOf = (dependencies: object[]): string[] =>
+    dependencies
+      // A DLL's entry is one dependency that holds the others.
+      .flatMap((dependency) => (dependency as { dependencies?: object[] }).dependencies ?? dependency)
+      .flatMap((dependency) => find((dependency as { request?: string }).request ?? '') ?? []);
+  return new Map([...compilation.entries].map(([name, { dependencies }]) => [name, sourcesOf(dependencies)]));
 }

@@ -1,4 +1,3 @@
-import type { Transform } from 'node:stream';
 import { lazy } from '../lazy.js';
 import { abortFailure, failure, toFailure } from '../report/errors.js';
 import { logError } from '../report/log.js';
@@ -8,7 +7,7 @@ import { downstreamSettled } from './downstream.js';
 import { whenProcessIdles } from './last-chance.js';
 import { Outlet } from './outlet.js';
 import { buildStuck, inputNeverEnded } from './standstill.js';
-import { trackPipeListeners, unfinishedTaskOf } from './plumbing.js';
+import { failTaskIfAbandoned, trackPipeListeners, unfinishedTaskOf } from './plumbing.js';
 
 export interface Job {
   collect(chunk: unknown): Promise<void>;
@@ -44,7 +43,8 @@ class StreamLife {
       (chunk, _encoding, next) => void this.#collect(chunk).then(next),
       (end) => void this.#flush(end),
     );
-    this.stream = Object.assign(stream, { close: () => this.#close() }) as BuildStream;
+    this.stream = stream as BuildStream;
+    this.stream.close = () => this.#close();
     this.#job = job;
     this.#outlet = new Outlet(stream);
     this.#outlet.isWatching = job.isWatch;
@@ -105,6 +105,8 @@ class StreamLife {
     this.#dropPipeListeners();
     // A listener takes charge of the error, and the stream ends. With none, the error fails the task.
     this.#mustNotEnd = this.stream.listenerCount('error') === 0;
+    // The listener may be that of a wrapper such as gulp-if, whose own error gulp 5 then swallows.
+    failTaskIfAbandoned(this.stream, error);
     await new Promise<void>((resolve) => {
       // Outside any promise, so that what emit() throws reaches gulp as an exception.
       process.nextTick(() => {
@@ -148,16 +150,22 @@ class StreamLife {
     if (isComplete) return;
 
     this.#outlet.onLoss?.();
-    const task = unfinishedTaskOf(this.stream);
     if (this.#outlet.isWatching && !error && !this.#mustNotEnd) this.#outlet.endReaders();
-    else if (task) whenProcessIdles(() => task.listenerCount('error') > 0 && task.emit('error', cause));
+    else failTaskIfAbandoned(this.stream, cause);
   }
 
   /** Nothing is left to run, and gulp would only ask whether we forgot to signal completion. */
   #explainStandstill(): void {
-    const error = this.#isInputOver ? buildStuck(this.#outlet.hasSent) : inputNeverEnded(this.#source);
+    const error = this.#isInputOver
+      ? buildStuck(this.#outlet.hasSent && this.stream.readableLength > 0)
+      : inputNeverEnded(this.#source);
     this.#dropPipeListeners();
-    if (this.stream.listenerCount('error') > 0 || unfinishedTaskOf(this.stream)) this.#stop(error);
-    else logError(error);
+    if (this.stream.listenerCount('error') === 0 && !unfinishedTaskOf(this.stream)) return logError(error);
+    this.#stop(error);
+    // Stopping waits for the compiler to close, which may be the very thing that hangs.
+    this.#cleanups.push(
+      whenProcessIdles(() => void this.#fail(error).then(() => this.#mustNotEnd || this.stream.push(null))),
+    );
+    setImmediate(() => {});
   }
 }

@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { Transform } from 'node:stream';
+import { whenProcessIdles } from './last-chance.js';
 
 type Listener = (...values: unknown[]) => void;
 
@@ -27,4 +28,11 @@ export function trackPipeListeners(stream: Transform): () => void {
 export function unfinishedTaskOf(stream: Transform): EventEmitter | undefined {
   const { domain } = stream as { domain?: EventEmitter | null };
   return domain && domain.listenerCount('error') > 0 ? domain : undefined;
+}
+
+/** Fails the stream's task with the real cause, should it turn out that nothing else will finish it. */
+export function failTaskIfAbandoned(stream: Transform, error: Error): void {
+  const task = unfinishedTaskOf(stream);
+  const cancel = task && whenProcessIdles(() => task.emit('error', error));
+  task?.on('removeListener', () => task.listenerCount('error') === 0 && cancel?.());
 }
