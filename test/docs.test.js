@@ -1,0 +1,57 @@
+const assert = require('node:assert/strict');
+const { spawn } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const { Project, ROOT } = require('./support/project');
+const { reader } = require('./support/watching');
+
+const PAGES = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...fs.readdirSync(path.join(ROOT, 'docs')).map((name) => `docs/${name}`),
+];
+const read = (page) => fs.readFileSync(path.join(ROOT, page), 'utf8');
+const blocksOf = (page, language) =>
+  [...read(page).matchAll(new RegExp(`\`\`\`${language}\\n([^]+?)\`\`\``, 'g'))].map(([, code]) => code);
+
+/** Makes every `dest` of a gulpfile say what it has written. */
+const REPORT_WRITES = `{
+  const gulp = require('gulp');
+  const { dest } = gulp;
+  gulp.dest = (...args) => dest(...args).on('data', (file) => console.log('wrote', file.relative, 'fully'));
+}`;
+
+describe('the docs', () => {
+  for (const page of PAGES) {
+    it(`link only to what exists, in ${page}`, () => {
+      const targets = [...read(page).matchAll(/\]\((?!http)([^)#]+)/g)].map(([, target]) =>
+        path.join(ROOT, path.dirname(page), target),
+      );
+      assert.deepEqual(
+        targets.filter((target) => !fs.existsSync(target)),
+        [],
+      );
+    });
+
+    blocksOf(page, 'js').forEach((code, index) => {
+      it(`have a snippet ${index + 1} that runs, in ${page}`, async () => {
+        const project = new Project({
+          'gulpfile.js': REPORT_WRITES + code,
+          'src/app.js': "console.log('app');",
+          'src/styles/main.scss': 'a { b { top: 0 } }',
+          'webpack.config.yaml': blocksOf('docs/config-files.md', 'yaml')[0],
+          'public/manifest.json': blocksOf('docs/manifest.md', 'json')[0],
+        });
+        if (!code.includes('exports.default'))
+          return assert.match(await project.print('gulpfile.js'), /gallery\.4d\.js/);
+
+        const gulp = reader(spawn(process.execPath, [project.gulpCommand()], { cwd: project.root }));
+        const [, written] = await gulp.says(/wrote (\S+\.(?:js|css)) fully/);
+        if (code.includes('startServer')) await gulp.says(/The first build is on disk/);
+        if (!code.includes('watch')) assert.equal(await gulp.exited, 0);
+        if (written.endsWith('.css')) assert.match(project.read(`public/${written}`), /a b ?\{/);
+        else await reader(spawn(process.execPath, [project.path('public', written)])).says(/^app$/m);
+      });
+    });
+  }
+});
