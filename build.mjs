@@ -10,4 +10,4 @@ await build({
   bundle: true,
   packages: 'external',
 });
-await build({ ...common, entryPoints: ['lib/index.mts'], outExtension: { '.js': '.mjs' } });
+await build({ ...common, entryPoints: ['lib/*.mts'], outExtension: { '.js': '.mjs' } });

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const HtmlPlugin = require('html-webpack-plugin');
 const webpack = require('gulp-webpack-pipe');
 const { filesFor } = require('gulp-webpack-pipe/manifest');
 const { describeCssModes } = require('./support/engines');
@@ -101,6 +102,11 @@ describeCssModes('the manifest', (engine, css) => {
   it('has paths relative to itself', async () => {
     const manifest = parse((await build({}, { manifest: 'meta/assets.json' }))['meta/assets.json']);
     assert.deepEqual(unhashed(manifest.entries.about.js), ['../about.H.js']);
+  });
+
+  it('never replaces a file of the same name', async () => {
+    const plugins = [new HtmlPlugin({ filename: 'manifest.json' })];
+    await assert.rejects(build({ plugins }), /already has a file manifest\.json.*another name/);
   });
 
   it('comes once a config, and says how when two share a folder', async () => {

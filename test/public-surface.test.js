@@ -23,7 +23,9 @@ describe('the public surface', () => {
     );
   });
 
-  it('gives filesFor to import', async () => {
+  it('gives filesFor and the drop-in to import', async () => {
+    const dropIn = 'gulp-webpack-pipe/webpack-stream';
+    assert.equal((await import(dropIn)).default, require(dropIn));
     assert.equal(
       (await import('gulp-webpack-pipe/manifest')).filesFor,
       require('gulp-webpack-pipe/manifest').filesFor,

@@ -13,7 +13,7 @@ export class Input {
 
   async add(chunk: unknown): Promise<void> {
     const file = checkVinyl(chunk);
-    if (file.isDirectory() || (file.isNull() && file.stat?.isDirectory?.())) return;
+    if (file.isDirectory()) return;
     if (this.files.length >= MAX_PIPED_FILES) {
       throw failure(
         `More than ${MAX_PIPED_FILES} files were piped in. Pipe in only the entries: webpack finds what they import.`,

@@ -43,7 +43,7 @@ export class EmptyScriptsPlugin {
 function holdsNoCode({ chunkGraph }: Compilation, entrypoint: ChunkGroup, isLibrary: boolean): boolean {
   const isCodeless = (module: Module): boolean => {
     // A library's script hands out the class names of a CSS module.
-    if (isCss(module)) return !isLibrary || (!module.type.match(/module/) && !hasClassNames(module));
+    if (isCss(module)) return !isLibrary || !hasClassNames(module);
     const stub = stubSource(module);
     return (
       stub !== undefined &&
@@ -63,5 +63,6 @@ function holdsNoCode({ chunkGraph }: Compilation, entrypoint: ChunkGroup, isLibr
 }
 
 function hasClassNames(module: Module): boolean {
-  return /\.modules?\.\w+$/i.test(module.nameForCondition() ?? '') && module.type === 'css/auto';
+  const isNamedAsModule = /\.modules?\.\w+$/i.test(module.nameForCondition() ?? '');
+  return module.type === 'css/module' || (module.type === 'css/auto' && isNamedAsModule);
 }

@@ -1,0 +1,5 @@
+import webpackStream from './webpack-stream.js';
+
+export default webpackStream;
+export type Callback = webpackStream.Callback;
+export type Options = webpackStream.Options;
