@@ -158,13 +158,21 @@ describeEngines('watch mode', (engine) => {
     );
     const dest = watchInto(project, stream, project.src('src/a.js'));
     await dest.written('started');
-    const bundle = reader(spawn(process.execPath, [project.path('public/a.js')]));
+    const child = spawn(process.execPath, [project.path('public/a.js')]);
+    const bundle = reader(child);
+    // gulp.dest creates a file before it fills it, and a poll between the two would read empty JSON.
+    const update = async (word) => {
+      child.kill('SIGSTOP');
+      project.save({ 'src/b.js': `module.exports = '${word}';` });
+      await dest.written('{"c":[');
+      child.kill('SIGCONT');
+    };
     await bundle.says(/started one/);
-    project.save({ 'src/b.js': "module.exports = 'two';" });
+    await update('two');
     await bundle.says(/updated two/);
     project.save({ 'src/b.js': 'const = 1;' });
     await when(stream, 'compilation-error');
-    project.save({ 'src/b.js': "module.exports = 'three';" });
+    await update('three');
     await bundle.says(/updated three/);
     assert.match(dest.log.filter((name) => name.includes('hot-update')).join(' '), /^(\S+\.js \S+\.json ?)+/);
   });
