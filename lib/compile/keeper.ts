@@ -16,11 +16,11 @@ export class CompilerKeeper {
     await this.#closeCompiler();
     const live = create();
     this.#kept = { live, key };
-    if (willBeKept) {
-      live.compilers.forEach((compiler, index) => (this.#caches[index] ??= new WarmCache()).attach(compiler));
-    }
+    if (!willBeKept) return live;
+
+    live.compilers.forEach((compiler, index) => (this.#caches[index] ??= new WarmCache()).attach(compiler));
     // A gulp command that builds once may never call close(), which is what stores the cache.
-    if (willBeKept && live.compilers.some(({ options: { cache } }) => cache && cache.type !== 'memory')) {
+    if (live.compilers.some(({ options: { cache } }) => cache && cache.type !== 'memory')) {
       this.#cancelAutoClose = whenProcessIdles(
         () => void this.close().catch((error) => logError(toFailure(error))),
       );

@@ -45,10 +45,10 @@ export function auxiliaryFinder(
 
   const known = new Map<Chunk, string[]>();
   return (chunk) => {
-    const stylesheets = byBasename.size > 0 && !known.has(chunk) ? filesOf([chunk], isStylesheet) : [];
-    const names = known.get(chunk) ?? [
-      ...new Set([...chunk.auxiliaryFiles, ...stylesheets.flatMap(assetsIn)]),
-    ];
+    const cached = known.get(chunk);
+    if (cached) return cached;
+    const stylesheets = byBasename.size > 0 ? filesOf([chunk], isStylesheet) : [];
+    const names = [...new Set([...chunk.auxiliaryFiles, ...stylesheets.flatMap(assetsIn)])];
     known.set(chunk, names);
     return names;
   };

@@ -1,3 +1,4 @@
+import { attempt } from '../attempt.js';
 import { createStats } from '../file-stats.js';
 import { lazy } from '../lazy.js';
 import type { Asset, FileData, OutputFile } from '../types.js';
@@ -25,13 +26,9 @@ export function toVinyl(asset: Asset): OutputFile {
 }
 
 function plainData(info: FileData['info']): FileData['info'] {
-  const kept = Object.entries(info).flatMap(([key, value]): [string, unknown][] => {
-    try {
-      return value === undefined ? [] : [[key, JSON.parse(JSON.stringify(value))]];
-    } catch {
-      // A plugin may have put anything here, such as a function or a cycle.
-      return [];
-    }
-  });
-  return Object.fromEntries(kept);
+  // A plugin may have put anything here, such as a function or a cycle.
+  const copies = Object.entries(info).map(
+    ([key, value]) => [key, attempt((): unknown => JSON.parse(JSON.stringify(value)))] as const,
+  );
+  return Object.fromEntries(copies.filter(([, copy]) => copy !== undefined));
 }

@@ -27,8 +27,7 @@ export function toFailure(thrown: unknown, preface?: string): BuildError {
   const text = isError ? withoutStack(thrown.message) || thrown.name : describeValue(thrown);
   const origin = isError ? firstUserFrame(thrown.stack ?? '') : undefined;
   const message = preface ? `${preface}: ${text}` : text;
-  const where = origin ? `\nThrown from ${describePosition(origin)}` : '';
-  return withHidden(failure(message + where, [{ message, ...origin }]), 'cause', thrown);
+  return withHidden(failure(message + describeOrigin(origin), [{ message, ...origin }]), 'cause', thrown);
 }
 
 export function abortFailure(reason: unknown): BuildError {
@@ -47,6 +46,11 @@ export function withHidden(error: BuildError, key: 'cause' | 'stats', value: unk
 
 export function describePosition({ file, line, column }: Omit<Problem, 'message'>): string {
   return [file && displayPath(file), line, column].filter((part) => part !== undefined).join(':');
+}
+
+/** The line that takes the place of a stack. */
+export function describeOrigin(origin: Omit<Problem, 'message'> | undefined): string {
+  return origin ? `\nThrown from ${describePosition(origin)}` : '';
 }
 
 export function describeValue(value: unknown): string {

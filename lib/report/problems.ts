@@ -4,7 +4,7 @@ import type { Stats, StatsCompilation, StatsError } from 'webpack';
 import { withoutQuery } from '../paths.js';
 import type { BuildError, Problem } from '../types.js';
 import { withCure } from './cures.js';
-import { describePosition, failure, firstUserFrame, withoutStack } from './errors.js';
+import { describeOrigin, describePosition, failure, firstUserFrame, withoutStack } from './errors.js';
 
 type Kind = 'errors' | 'warnings';
 
@@ -39,8 +39,7 @@ function flatten(json: StatsCompilation, kind: Kind): StatsError[] {
 
 function toProblem(error: StatsError, stats: Stats): Problem {
   const text = stripVTControlCharacters(error.message);
-  const origin = firstUserFrame(text);
-  const where = origin ? `\nThrown from ${describePosition(origin)}` : '';
+  const where = describeOrigin(firstUserFrame(text));
   const problem: Problem = {
     message: withCure(withoutStack(text).trim(), [stats.compilation.compiler]) + where,
   };
