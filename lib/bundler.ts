@@ -1,40 +1,29 @@
 import type Vinyl from 'vinyl';
 import type { Compiler, MultiCompiler } from 'webpack';
-import { dialectOf } from './compile/dialect.js';
-import { loadEngine } from './compile/engine.js';
-import { CompilerKeeper } from './compile/keeper.js';
-import { LiveCompiler } from './compile/live-compiler.js';
-import { Queue } from './compile/queue.js';
-import { runOnce } from './compile/run-once.js';
-import type { Steps } from './compile/steps.js';
-import { watch } from './compile/watch.js';
-import { checkOptions } from './config/options.js';
-import { adaptConfig, compilerKey, type Plan } from './config/prepare.js';
-import { ConfigReader } from './config/resolve.js';
-import { Input } from './input/collect.js';
+import { CompilerKeeper } from './compiler/keeper.js';
+import { LiveCompiler } from './compiler/live-compiler.js';
+import { adaptConfig, compilerKey, type Plan } from './compiler/plan.js';
+import { Queue } from './compiler/queue.js';
+import { runOnce } from './compiler/run-once.js';
+import type { Steps } from './compiler/steps.js';
+import { watch } from './compiler/watch.js';
+import { checkOptions, type EngineOptions, type Options } from './config/options.js';
+import { type Config, ConfigReader, type ConfigSource } from './config/resolve.js';
+import { dialectOf, loadEngine } from './engine/engine.js';
+import { Input, type PipedFile } from './input/collect.js';
 import { warnOfDiskChanges } from './input/disk-changes.js';
 import { joinEntries } from './input/entries.js';
 import { checkNames, chosenName, defaultName } from './input/names.js';
-import { type Build, harvest } from './output/build.js';
+import type { Asset } from './output/assets.js';
+import { type Build, type BuildReport, harvest } from './output/build.js';
 import { Deliveries } from './output/deliveries.js';
-import { toVinyl } from './output/vinyl.js';
+import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
 import { toFailure } from './report/errors.js';
 import { Reporter } from './report/reporter.js';
-import { unlessAborted } from './stream/abort.js';
-import { createBuildStream } from './stream/build-stream.js';
+import { type BuildStream, createBuildStream } from './stream/build-stream.js';
 import type { Outlet } from './stream/outlet.js';
-import type {
-  Asset,
-  BuildReport,
-  BuildStream,
-  Config,
-  ConfigSource,
-  EngineOptions,
-  Options,
-  OutputFile,
-  PipedFile,
-} from './types.js';
+import { unlessAborted } from './support/abort.js';
 
 /** @internal */
 export const streamOnce = Symbol('streamOnce');
@@ -134,6 +123,7 @@ export class Bundler {
       await this.#runInTurn(outlet, {
         ...resolved,
         piped,
+        base: this.#options.base,
         dialect: dialectOf(this.#options.webpack),
         isWarm: !isOnlyRun && !outlet.isWatching,
         sourcemaps: this.#options.sourcemaps ?? piped.some(({ file }) => file.sourceMap),
@@ -149,7 +139,7 @@ export class Bundler {
     const steps: Steps = {
       open: () => this.#open(plan, outlet),
       discard: () => this.#keeper.close(),
-      harvest: (compiled) => harvest(compiled, plan, this.#options.base),
+      harvest: (compiled) => harvest(compiled, plan),
       deliver: (build) => this.#deliver(build, outlet),
     };
     outlet.onLoss = () => this.#deliveries.doubtAll();

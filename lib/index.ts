@@ -1,22 +1,17 @@
 import { Bundler as BundlerClass, streamOnce } from './bundler.js';
+import type { Engine, EngineOptions } from './config/options.js';
 import type * as types from './types.js';
 
 /** A transform stream: entry files in, webpack's assets out. */
-function webpack(
-  config?: types.ConfigSource,
-  options?: types.Options | types.EngineOptions,
-): types.BuildStream;
-function webpack(config: types.ConfigSource<object>, options: types.EngineOptions): types.BuildStream;
-function webpack(
-  config?: types.ConfigSource<object>,
-  options?: types.Options | types.Engine,
-): types.BuildStream {
+function webpack(config?: types.ConfigSource, options?: types.Options | EngineOptions): types.BuildStream;
+function webpack(config: types.ConfigSource<object>, options: EngineOptions): types.BuildStream;
+function webpack(config?: types.ConfigSource<object>, options?: types.Options | Engine): types.BuildStream {
   return new BundlerClass(config, options)[streamOnce]();
 }
 
-function src(config: types.ConfigSource, options?: types.Options | types.EngineOptions): types.BuildStream;
-function src(config: types.ConfigSource<object>, options: types.EngineOptions): types.BuildStream;
-function src(config: types.ConfigSource<object>, options?: types.Options | types.Engine): types.BuildStream {
+function src(config: types.ConfigSource, options?: types.Options | EngineOptions): types.BuildStream;
+function src(config: types.ConfigSource<object>, options: EngineOptions): types.BuildStream;
+function src(config: types.ConfigSource<object>, options?: types.Options | Engine): types.BuildStream {
   return webpack(config, options).end();
 }
 

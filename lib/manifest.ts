@@ -1,21 +1,6 @@
-/** Paths relative to the manifest, in load order. */
-export interface PageFiles {
-  js: string[];
-  css: string[];
-  /** Fonts, images and other files that the scripts and stylesheets refer to. */
-  assets: string[];
-}
+import type { Manifest, PageFiles } from './plugins/manifest-format.js';
 
-export interface Manifest {
-  version: 1;
-  publicPath: string;
-  /** What each entry needs at first load. */
-  entries: Record<string, PageFiles>;
-  /** What each named lazy chunk adds. */
-  chunks: Record<string, PageFiles>;
-  /** Hashed paths by plain name. */
-  files: Record<string, string>;
-}
+export type { Manifest, PageFiles };
 
 /** The files of one page: its entry's, then those of the lazy chunks that it rendered, each once. */
 export function filesFor(

@@ -1,15 +1,16 @@
-import type { MultiStats, Stats } from 'webpack';
 import type webpack from 'webpack';
-import { loadEngine } from './compile/engine.js';
-import { createDropIn } from './drop-in.js';
-import type * as types from './types.js';
+import type { Engine } from './config/options.js';
+import type { Config } from './config/resolve.js';
+import { loadEngine } from './engine/engine.js';
+import type { BuildStream } from './stream/build-stream.js';
+import { createDropIn, type DropInCallback, type DropInOptions } from './webpack-stream/drop-in.js';
 
 /** Takes the place of `require('webpack-stream')`. */
 function webpackStream(
-  options?: webpackStream.Options | readonly types.Config[] | null,
-  engine?: types.Engine | null,
+  options?: webpackStream.Options | readonly Config[] | null,
+  engine?: Engine | null,
   callback?: webpackStream.Callback | null,
-): types.BuildStream {
+): BuildStream {
   return createDropIn(options ?? {}, engine ?? undefined, callback ?? undefined);
 }
 
@@ -20,13 +21,8 @@ type Webpack = typeof webpack;
 declare namespace webpackStream {
   /** The project's webpack, loaded on first use. */
   export const webpack: Webpack;
-  export type Callback = (error: Error | null, stats?: Stats | MultiStats) => void;
-  export type Options = types.Config & {
-    config?: types.ConfigSource;
-    quiet?: boolean;
-    verbose?: boolean;
-    progress?: boolean;
-  };
+  export type Callback = DropInCallback;
+  export type Options = DropInOptions;
 }
 
 export = webpackStream;

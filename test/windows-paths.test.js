@@ -8,7 +8,7 @@ describe('path logic with path.win32', () => {
   let logic;
   before(() => {
     // These functions are not exported, so they are built from the source.
-    const contents = ['paths', 'input/names', 'input/requests']
+    const contents = ['support/paths', 'input/names', 'input/requests']
       .map((name) => `export * from './lib/${name}.ts';`)
       .join('');
     const outfile = new Project().path('logic.js');

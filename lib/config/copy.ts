@@ -1,4 +1,4 @@
-import type { Config } from '../types.js';
+import type { Config } from './resolve.js';
 
 // Deep enough for `module.rules` and `resolve.alias`. Plugins and loader options keep their identity.
 const DEPTH = 3;

@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises';
 import type { ParseError } from 'jsonc-parser';
-import { lazy } from '../lazy.js';
-import { isObject } from './options.js';
+import { lazy } from '../support/lazy.js';
+import { isObject } from '../support/values.js';
 import { reviveConfig } from './revive.js';
 import { decodeText, emptyFile, fileProblem, positionAt } from './text.js';
 

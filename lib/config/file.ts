@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
-import { attempt } from '../attempt.js';
-import { displayPath } from '../paths.js';
 import { failure } from '../report/errors.js';
+import { displayPath } from '../support/paths.js';
+import { attempt } from '../support/values.js';
 import { loadDataFile } from './data-file.js';
 import { loadScriptFile } from './script-file.js';
 

@@ -1,6 +1,52 @@
-import { lazy } from '../lazy.js';
+import type Vinyl from 'vinyl';
 import { describeValue, failure } from '../report/errors.js';
-import type { Options } from '../types.js';
+import { lazy } from '../support/lazy.js';
+import { isObject, isTextList } from '../support/values.js';
+
+/** Modules that run before each piped entry. */
+export type AdditionalEntries = readonly string[] | ((file: Vinyl) => readonly string[]);
+
+export type Env = Record<string, unknown>;
+
+/** webpack 5's function, or Rspack's. */
+export type Engine = (config: never) => unknown;
+
+export interface Options {
+  /** Another implementation than the project's own webpack. */
+  webpack?: Engine;
+  /** Overrides the config's `mode`, and reaches a config function as `argv.mode`. */
+  mode?: 'development' | 'production' | 'none';
+  /** The first argument of a config function. */
+  env?: Env;
+  /** Names a piped file's entry. Files with one name form one entry; `undefined` keeps the default. */
+  entryName?: (file: Vinyl) => string | undefined;
+  additionalEntries?: AdditionalEntries;
+  /** The `base` of emitted files. Default: `output.path`. */
+  base?: string;
+  /** Keep the stream open and rebuild on change. Default: the config's `watch`. */
+  watch?: boolean;
+  /** Emit only what differs from the last delivery. Default: on with `watch`. */
+  changedOnly?: boolean;
+  /** Attach maps as `file.sourceMap`. Default: on if a piped file has one. */
+  sourcemaps?: boolean;
+  /** Add a manifest of each entry's files, under this name or as manifest.json. */
+  manifest?: boolean | string;
+  /** Add a text file beside each stylesheet that explains its order. */
+  explainCss?: boolean;
+  /** Make each entry's script import its extracted CSS. For libraries. */
+  cssImports?: boolean;
+  /** Leave out the script of an entry made only of stylesheets. Default: for piped entries. */
+  dropEmptyScripts?: boolean;
+  /** No summary and no warnings. */
+  quiet?: boolean;
+  /** Default: on at a terminal. */
+  progress?: boolean;
+  /** Stops the build or the watch. */
+  signal?: AbortSignal;
+}
+
+/** Options that name the engine, whose configs webpack's types may not describe. */
+export type EngineOptions = Engine | (Options & { webpack: Engine });
 
 type Check = [expected: string, accepts: (value: unknown) => boolean];
 
@@ -50,14 +96,6 @@ export function checkOptions(given: unknown): Options {
     }
   }
   return { ...given };
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-export function isTextList(value: unknown): value is string[] {
-  return Array.isArray(value) && value.every(aText);
 }
 
 function suggestion(name: string): string {

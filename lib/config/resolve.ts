@@ -1,8 +1,24 @@
 import { types } from 'node:util';
+import type { Configuration } from 'webpack';
 import { describeValue, failure, toFailure } from '../report/errors.js';
-import type { Argv, Config, Options } from '../types.js';
+import { isObject } from '../support/values.js';
 import { findConfigFile, loadConfigFile } from './file.js';
-import { isObject } from './options.js';
+import type { AdditionalEntries, Env, Options } from './options.js';
+
+export type Config = Configuration & { additionalEntries?: AdditionalEntries };
+
+export interface Argv {
+  mode?: Options['mode'];
+  env: Env;
+  watch?: boolean;
+}
+
+export type ConfigSource<Shape = Config> =
+  | Shape
+  | string
+  | readonly ConfigSource<Shape>[]
+  | PromiseLike<Shape | readonly Shape[] | { default: ConfigSource<Shape> }>
+  | ((env: Env, argv: Argv) => Shape | readonly Shape[] | PromiseLike<Shape | readonly Shape[]>);
 
 export interface ResolvedConfig {
   configs: Config[];

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { isObject } from './options.js';
+import { isObject } from '../support/values.js';
 import { fileProblem } from './text.js';
 
 const PATH_CONDITIONS = ['test', 'include', 'exclude', 'resource', 'realResource', 'issuer'];

@@ -3,10 +3,10 @@ import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
 import type { Jiti } from 'jiti' with { 'resolution-mode': 'import' };
-import { lazy } from '../lazy.js';
-import { displayPath } from '../paths.js';
 import { toFailure } from '../report/errors.js';
-import { isObject } from './options.js';
+import { lazy } from '../support/lazy.js';
+import { displayPath } from '../support/paths.js';
+import { isObject } from '../support/values.js';
 import { decodeText, emptyFile, encodingOf, fileProblem } from './text.js';
 
 /** The text that each file had when it was last loaded well, and a number that makes import() load it again. */

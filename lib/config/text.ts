@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { describePosition, failure } from '../report/errors.js';
-import type { BuildError } from '../types.js';
+import { type BuildError, describePosition, failure } from '../report/errors.js';
 
 export function fileProblem(file: string, problem: string, line?: number, column?: number): BuildError {
   const place = { file, ...(line && { line }), ...(column && { column }) };

@@ -1,9 +1,18 @@
 import path from 'node:path';
 import type Vinyl from 'vinyl';
-import { MAX_PIPED_FILES } from '../constants.js';
 import { describeValue, failure } from '../report/errors.js';
-import type { PipedFile } from '../types.js';
+import { MAX_PIPED_FILES } from '../support/constants.js';
 import { changedContents } from './contents.js';
+
+export interface PipedFile {
+  /** The name of the entry that the file belongs to. */
+  name: string;
+  /** Its absolute path. */
+  path: string;
+  file: Vinyl;
+  /** Present when the piped contents are bundled in place of a file on disk. */
+  contents?: Buffer;
+}
 
 export type InputFile = Omit<PipedFile, 'name'>;
 

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import type Vinyl from 'vinyl';
-import { attempt } from '../attempt.js';
-import { MAX_FILE_BYTES } from '../constants.js';
-import { displayPath } from '../paths.js';
 import { failure } from '../report/errors.js';
+import { MAX_FILE_BYTES } from '../support/constants.js';
+import { displayPath } from '../support/paths.js';
+import { attempt } from '../support/values.js';
 
 /** The contents to bundle in place of the file on disk, or nothing when the disk has the same. */
 export async function changedContents(file: Vinyl, path: string): Promise<Buffer | undefined> {

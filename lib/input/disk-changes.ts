@@ -1,6 +1,6 @@
 import { type Stats, unwatchFile, watchFile } from 'node:fs';
-import { displayPath } from '../paths.js';
-import type { PipedFile } from '../types.js';
+import { displayPath } from '../support/paths.js';
+import type { PipedFile } from './collect.js';
 
 const POLL_MS = 250;
 

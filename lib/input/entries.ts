@@ -1,19 +1,24 @@
-import type { EntryObject } from 'webpack';
-import { isTextList } from '../config/options.js';
-import { compareText, displayPath } from '../paths.js';
+import type Vinyl from 'vinyl';
+import type { Configuration, EntryObject } from 'webpack';
 import { describeValue, failure } from '../report/errors.js';
-import type { AdditionalEntries, Config, PipedFile } from '../types.js';
+import { compareText, displayPath } from '../support/paths.js';
+import { isTextList } from '../support/values.js';
+import type { PipedFile } from './collect.js';
 import { checkPath, requestFinder } from './requests.js';
 
 type StaticEntry = string | string[] | EntryObject;
 
 export interface EntryRules {
-  additional?: AdditionalEntries;
+  additional?: readonly string[] | ((file: Vinyl) => unknown);
   request: (file: string) => string;
 }
 
 /** The config's entries and the piped ones together. */
-export function joinEntries(config: Config, piped: readonly PipedFile[], rules: EntryRules): Config['entry'] {
+export function joinEntries(
+  config: Configuration,
+  piped: readonly PipedFile[],
+  rules: EntryRules,
+): Configuration['entry'] {
   const { entry } = config;
   // With no `entry` at all, webpack would build ./src.
   if (piped.length === 0) return entry ?? {};
@@ -37,7 +42,7 @@ function groupByName(piped: readonly PipedFile[]): Map<string, PipedFile[]> {
 }
 
 function joinStatic(
-  config: Config,
+  config: Configuration,
   entry: StaticEntry | undefined,
   piped: readonly PipedFile[],
   { additional, request }: EntryRules,
@@ -72,7 +77,7 @@ function importsOf(description: EntryObject[string] | undefined): string[] {
   return [isDescriptor ? description?.import : description].flat().filter((item) => typeof item === 'string');
 }
 
-function modulesBefore({ file }: PipedFile, additional: AdditionalEntries | undefined): string[] {
+function modulesBefore({ file }: PipedFile, additional: EntryRules['additional']): string[] {
   const modules: unknown = (typeof additional === 'function' ? additional(file) : additional) ?? [];
   if (isTextList(modules)) return modules;
   throw failure(`additionalEntries must give an array of module names, not ${describeValue(modules)}.`);

@@ -1,8 +1,12 @@
 import nativePath, { type PlatformPath } from 'node:path';
 import type Vinyl from 'vinyl';
-import { displayPath, toSlashes, withoutExtension } from '../paths.js';
 import { describeValue, failure } from '../report/errors.js';
-import type { Options, PipedFile } from '../types.js';
+import { displayPath, toSlashes, withoutExtension } from '../support/paths.js';
+import type { PipedFile } from './collect.js';
+
+interface Naming {
+  entryName?: (file: Vinyl) => unknown;
+}
 
 export function defaultName(relative: string, path: PlatformPath = nativePath): string {
   // A file's URL would be cut at ? or #. Recent webpack replaces them like this; older ones and Rspack do not.
@@ -10,13 +14,13 @@ export function defaultName(relative: string, path: PlatformPath = nativePath): 
 }
 
 /** The name that the `entryName` option or vinyl-named gave a file. */
-export function chosenName(file: Vinyl, { entryName }: Options): string | undefined {
+export function chosenName(file: Vinyl, { entryName }: Naming): string | undefined {
   const name: unknown = entryName?.(file) ?? file.named;
   return typeof name === 'string' ? toSlashes(name) : (name as undefined);
 }
 
 /** Refuses names that are no names, and two files that fall on one name by accident. */
-export function checkNames(piped: PipedFile[], options: Options): void {
+export function checkNames(piped: PipedFile[], options: Naming): void {
   const byDefaultName = new Map<string, PipedFile>();
   for (const current of piped) {
     const { name, file, path } = current;

@@ -1,8 +1,8 @@
 import nativePath, { type PlatformPath } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { displayPath, withoutExtension, withoutQuery } from '../paths.js';
+import type { Configuration } from 'webpack';
 import { failure } from '../report/errors.js';
-import type { Config } from '../types.js';
+import { displayPath, withoutExtension, withoutQuery } from '../support/paths.js';
 
 const DEFAULT_EXTENSIONS = ['.js', '.ts', '.json', '.wasm'];
 
@@ -26,7 +26,7 @@ export function checkPath(file: string, path: PlatformPath = nativePath): string
 /** Makes a function that tells which of `files` an entry request leads to. */
 export function requestFinder(
   files: string[],
-  { context = '.', resolve }: Pick<Config, 'context' | 'resolve'>,
+  { context = '.', resolve }: Pick<Configuration, 'context' | 'resolve'>,
   path: PlatformPath = nativePath,
 ): (request: string) => string | undefined {
   const extensions = (resolve?.extensions?.length ? resolve.extensions : ['...']).flatMap((each) =>

@@ -1,10 +1,46 @@
+import type { Stats as FileStats } from 'node:fs';
 import path from 'node:path';
-import type { Part } from '../compile/live-compiler.js';
-import { createStats, FILE_MODE } from '../file-stats.js';
-import { assetPath, commonFolder, compareText, displayPath } from '../paths.js';
+import type { Stats } from 'webpack';
+import type { MemoryOutput } from '../files/memory-output.js';
+import type { PipedFile } from '../input/collect.js';
 import { failure } from '../report/errors.js';
-import type { Asset, FileData } from '../types.js';
+import { createStats, FILE_MODE } from '../support/file-stats.js';
+import { assetPath, commonFolder, compareText, displayPath } from '../support/paths.js';
 import { entriesByAsset, sourcesByEntry } from './usage.js';
+
+export interface FileData {
+  /** The entries that use the file. */
+  entries: string[];
+  /** The paths of those entries' piped files. */
+  sources: string[];
+  /** webpack's asset info. */
+  info: Record<string, unknown>;
+}
+
+/** One file of a build, before it becomes a Vinyl. */
+export interface Asset {
+  path: string;
+  base: string;
+  /** The `output.path` of the config that made it. */
+  outputPath: string;
+  contents: Buffer;
+  stat: FileStats;
+  /** The target, when the asset is a symbolic link. */
+  symlink?: string;
+  /** @internal How webpack named the sources in its map. */
+  mapOrigin: { context: string; namespace: string };
+  /** @internal With `sourcemaps`: its map, parsed only if the asset is delivered, and the piped files' own maps. */
+  map?: { json: Buffer; upstream: ReadonlyMap<string, PipedFile> };
+  webpack: FileData;
+}
+
+/** One config's share of a finished build. */
+export interface Part {
+  stats: Stats;
+  output: MemoryOutput;
+  /** False when errors kept webpack from writing. */
+  hasEmitted: boolean;
+}
 
 /** All files of a build, in the order of delivery. */
 export function collectAssets(parts: Part[], piped: string[], baseOption: string | undefined): Asset[] {

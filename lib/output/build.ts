@@ -1,11 +1,20 @@
 import type { MultiStats, Stats } from 'webpack';
-import type { Compiled } from '../compile/live-compiler.js';
-import type { Plan } from '../config/prepare.js';
-import { withHidden } from '../report/errors.js';
+import type { PipedFile } from '../input/collect.js';
+import { type BuildError, withHidden } from '../report/errors.js';
 import { compilationFailure } from '../report/problems.js';
-import type { Asset, BuildError } from '../types.js';
-import { collectAssets, inDeliveryOrder, isHotUpdate } from './assets.js';
+import { type Asset, collectAssets, inDeliveryOrder, isHotUpdate, type Part } from './assets.js';
 import { pairWithMaps } from './map-pairs.js';
+
+export interface BuildReport {
+  stats: Stats | MultiStats;
+  /** What the stream is about to emit. */
+  assets: readonly Asset[];
+}
+
+export interface Compiled {
+  stats: Stats | MultiStats;
+  parts: Part[];
+}
 
 /** A finished build, which later builds can no longer change. */
 export interface Build {
@@ -17,8 +26,7 @@ export interface Build {
 
 export function harvest(
   { stats, parts }: Compiled,
-  { piped, sourcemaps }: Plan,
-  base: string | undefined,
+  { piped, sourcemaps, base }: { piped: PipedFile[]; sourcemaps: boolean; base?: string },
 ): Build {
   const failed = parts.map((part) => part.stats).filter((each) => each.hasErrors());
   const error = failed.length > 0 ? withHidden(compilationFailure(failed), 'stats', stats) : undefined;

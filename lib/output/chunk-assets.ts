@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Chunk, Compilation } from 'webpack';
-import { attempt } from '../attempt.js';
-import { withoutQuery } from '../paths.js';
+import { withoutQuery } from '../support/paths.js';
+import { attempt } from '../support/values.js';
 
 const CSS_URL = /url\(\s*(?:"([^"]*)"|'([^']*)'|((?:\\.|[^\\)])*))/g;
 

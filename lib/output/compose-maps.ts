@@ -1,6 +1,14 @@
 import type { SourceMapSegment, TraceMap } from '@jridgewell/trace-mapping';
-import { lazy } from '../lazy.js';
-import type { SourceMap } from '../types.js';
+import { lazy } from '../support/lazy.js';
+
+export interface SourceMap {
+  version: number;
+  file: string;
+  sources: string[];
+  sourcesContent?: (string | null)[];
+  names: string[];
+  mappings: string;
+}
 
 /** A piped file's own map, and the text that it describes. */
 export interface Upstream {

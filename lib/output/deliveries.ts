@@ -1,7 +1,6 @@
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { Asset } from '../types.js';
-import { isHotUpdate } from './assets.js';
+import { type Asset, isHotUpdate } from './assets.js';
 
 /** What a Bundler has delivered, to tell what is new and what is stale. */
 export class Deliveries {

@@ -1,6 +1,7 @@
 import path from 'node:path';
-import { assetPath, realPath, withoutQuery } from '../paths.js';
-import type { Asset, PipedFile } from '../types.js';
+import type { PipedFile } from '../input/collect.js';
+import { assetPath, realPath, withoutQuery } from '../support/paths.js';
+import type { Asset } from './assets.js';
 
 const MARK = '# sourceMappingURL=';
 const SCRIPT_OR_STYLESHEET = /\.(?:[cm]?js|css)$/i;

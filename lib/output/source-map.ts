@@ -1,8 +1,9 @@
 import path from 'node:path';
-import { displayPath, toSlashes } from '../paths.js';
+import type { PipedFile } from '../input/collect.js';
 import { toFailure } from '../report/errors.js';
-import type { Asset, PipedFile, SourceMap } from '../types.js';
-import { composeMaps, type Upstream } from './compose-maps.js';
+import { displayPath, toSlashes } from '../support/paths.js';
+import type { Asset } from './assets.js';
+import { composeMaps, type SourceMap, type Upstream } from './compose-maps.js';
 
 /** Makes an asset's map into a `file.sourceMap`: with paths relative to `base`, and leading to the first sources. */
 export function toGulpMap(asset: Asset, { json, upstream: piped }: NonNullable<Asset['map']>): SourceMap {

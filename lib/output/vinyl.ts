@@ -1,14 +1,17 @@
-import { attempt } from '../attempt.js';
-import { createStats } from '../file-stats.js';
-import { lazy } from '../lazy.js';
-import type { Asset, FileData, OutputFile } from '../types.js';
+import type Vinyl from 'vinyl';
+import { createStats } from '../support/file-stats.js';
+import { lazy } from '../support/lazy.js';
+import { attempt } from '../support/values.js';
+import type { Asset, FileData } from './assets.js';
+import type { SourceMap } from './compose-maps.js';
 import { toGulpMap } from './source-map.js';
+
+export type OutputFile = Vinyl.BufferFile & { webpack: FileData; sourceMap?: SourceMap };
 
 /** A file that shares nothing with the asset, so that later plugins may change it in place. */
 export function toVinyl(asset: Asset): OutputFile {
   const { path, base, contents, stat, symlink, webpack, map } = asset;
-  const Vinyl = lazy.Vinyl();
-  const file = new Vinyl({
+  const file = new (lazy.Vinyl())({
     path,
     base,
     // gulp.dest makes a link of a file that has a target and no contents.

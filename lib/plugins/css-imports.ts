@@ -1,8 +1,8 @@
 import path from 'node:path';
 import type { Chunk, Compilation, Compiler } from 'webpack';
-import { PLUGIN_NAME } from '../constants.js';
-import { withoutQuery } from '../paths.js';
 import { filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
+import { PLUGIN_NAME } from '../support/constants.js';
+import { withoutQuery } from '../support/paths.js';
 import { isCss } from './css-modules.js';
 
 type Format = 'import' | 'require';

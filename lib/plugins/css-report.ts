@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { compareText, toSlashes } from '../paths.js';
+import { compareText, toSlashes } from '../support/paths.js';
 import type { ImportGraph } from './import-graph.js';
 
 export interface Sheet {

@@ -1,7 +1,7 @@
 import type { Chunk, Compilation, Compiler, Module } from 'webpack';
-import { PLUGIN_NAME } from '../constants.js';
-import type { ChunkGroup } from '../output/usage.js';
 import { filesOf, isScript } from '../output/chunk-assets.js';
+import type { ChunkGroup } from '../output/usage.js';
+import { PLUGIN_NAME } from '../support/constants.js';
 import { isCss, partsOf, stubSource } from './css-modules.js';
 
 /** Removes the scripts of entries that are only stylesheets, before maps and HTML are made for them. */

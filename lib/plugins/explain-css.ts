@@ -1,7 +1,7 @@
 import type { Chunk, Compilation, Compiler } from 'webpack';
-import { PLUGIN_NAME } from '../constants.js';
-import { withoutQuery } from '../paths.js';
 import { filesOf, isStylesheet } from '../output/chunk-assets.js';
+import { PLUGIN_NAME } from '../support/constants.js';
+import { withoutQuery } from '../support/paths.js';
 import { stubSource } from './css-modules.js';
 import { trueOrder } from './css-order.js';
 import { describeOrder, type Sheet } from './css-report.js';

@@ -1,7 +1,8 @@
 import type { Compiler } from 'webpack';
-import { dialectOf } from '../compile/dialect.js';
+import type { Options } from '../config/options.js';
+import { dialectOf } from '../engine/engine.js';
+import type { PipedFile } from '../input/collect.js';
 import { failure } from '../report/errors.js';
-import type { Options, PipedFile } from '../types.js';
 import { CssImportsPlugin } from './css-imports.js';
 import { EmptyScriptsPlugin } from './empty-scripts.js';
 import { ExplainCssPlugin } from './explain-css.js';

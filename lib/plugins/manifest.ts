@@ -1,10 +1,10 @@
 import path from 'node:path';
 import type { AssetInfo, Chunk, Compilation, Compiler } from 'webpack';
-import { PLUGIN_NAME } from '../constants.js';
-import type { Manifest, PageFiles } from '../manifest.js';
-import { initialGroups } from '../output/usage.js';
-import { compareText, toSlashes, withoutQuery } from '../paths.js';
 import { auxiliaryFinder, filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
+import { initialGroups } from '../output/usage.js';
+import { PLUGIN_NAME } from '../support/constants.js';
+import { compareText, toSlashes, withoutQuery } from '../support/paths.js';
+import type { Manifest, PageFiles } from './manifest-format.js';
 
 /** Adds the file that tells a server which hashed files a page needs. */
 export class ManifestPlugin {

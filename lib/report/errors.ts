@@ -1,18 +1,32 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { inspect, types } from 'node:util';
-import { PLUGIN_NAME } from '../constants.js';
-import { lazy } from '../lazy.js';
-import { displayPath, isInside } from '../paths.js';
-import type { BuildError, Problem } from '../types.js';
+import type PluginError from 'plugin-error';
+import type { MultiStats, Stats } from 'webpack';
+import { PLUGIN_NAME } from '../support/constants.js';
+import { lazy } from '../support/lazy.js';
+import { displayPath, isInside } from '../support/paths.js';
+
+export interface Problem {
+  message: string;
+  /** An absolute path. */
+  file?: string;
+  line?: number;
+  column?: number;
+}
+
+export interface BuildError extends PluginError {
+  errors: Problem[];
+  /** Present when webpack ran to its end. */
+  stats?: Stats | MultiStats;
+}
 
 const OWN_CODE = __dirname;
 const STACK_FRAME = /^[\s│]*at (?:.* \()?(?:async )?(.+?):(\d+):(\d+)\)?$/gm;
 
 /** An error of ours: its message is all that gulp prints. */
 export function failure(message: string, problems: Problem[] = [{ message }]): BuildError {
-  const PluginError = lazy.PluginError();
-  const error = new PluginError(PLUGIN_NAME, message, { showProperties: false });
+  const error = new (lazy.PluginError())(PLUGIN_NAME, message, { showProperties: false });
   return Object.assign(error, { errors: problems, stack: `Error in plugin "${PLUGIN_NAME}": ${message}` });
 }
 

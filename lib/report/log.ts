@@ -1,6 +1,6 @@
-import { PLUGIN_NAME } from '../constants.js';
-import { lazy } from '../lazy.js';
-import type { BuildError } from '../types.js';
+import { PLUGIN_NAME } from '../support/constants.js';
+import { lazy } from '../support/lazy.js';
+import type { BuildError } from './errors.js';
 
 // The '%s' keeps a percent sign in a file name from being read as a format.
 export function logInfo(text: string): void {

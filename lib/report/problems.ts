@@ -1,10 +1,17 @@
 import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { Stats, StatsCompilation, StatsError } from 'webpack';
-import { withoutQuery } from '../paths.js';
-import type { BuildError, Problem } from '../types.js';
+import { withoutQuery } from '../support/paths.js';
 import { withCure } from './cures.js';
-import { describeOrigin, describePosition, failure, firstUserFrame, withoutStack } from './errors.js';
+import {
+  type BuildError,
+  describeOrigin,
+  describePosition,
+  failure,
+  firstUserFrame,
+  type Problem,
+  withoutStack,
+} from './errors.js';
 
 type Kind = 'errors' | 'warnings';
 

@@ -1,5 +1,5 @@
 import type { Compiler } from 'webpack';
-import { LAST_TAP } from '../constants.js';
+import { LAST_TAP } from '../support/constants.js';
 import { logInfo } from './log.js';
 
 const CLEAR_LINE = '\r\x1b[2K';

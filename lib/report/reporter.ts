@@ -1,20 +1,19 @@
-import type { Compiler } from 'webpack';
-import type { BuildReport, Config, Options } from '../types.js';
+import type { Compiler, Configuration } from 'webpack';
 import { logInfo, logWarning } from './log.js';
 import { showProgress } from './progress.js';
-import { summarize } from './summary.js';
+import { summarize, type Summary } from './summary.js';
 
 /** Decides what a Bundler prints. */
 export class Reporter {
-  readonly #options: Options;
+  readonly #options: { quiet?: boolean; progress?: boolean };
   readonly #said = new Set<string>();
   #setsStats: boolean[] = [];
 
-  constructor(options: Options) {
+  constructor(options: { quiet?: boolean; progress?: boolean }) {
     this.#options = options;
   }
 
-  attach(compilers: Compiler[], configs: Config[], sourcemaps: boolean): void {
+  attach(compilers: Compiler[], configs: Configuration[], sourcemaps: boolean): void {
     this.#setsStats = configs.map((config) => config.stats !== undefined);
     const { quiet, progress } = this.#options;
     if (progress ?? (!quiet && process.stderr.isTTY && !compilers.some(hasProgressPlugin)))
@@ -33,7 +32,7 @@ export class Reporter {
     }
   }
 
-  summarize(report: BuildReport): void {
+  summarize(report: Summary): void {
     const text = this.#options.quiet ? '' : summarize(report, this.#setsStats);
     if (text) logInfo(text);
   }

@@ -1,13 +1,17 @@
 import path from 'node:path';
-import type { Stats, StatsOptions } from 'webpack';
-import { toSlashes } from '../paths.js';
-import type { Asset, BuildReport } from '../types.js';
+import type { MultiStats, Stats, StatsOptions } from 'webpack';
+import { toSlashes } from '../support/paths.js';
 import { describeProblem, problemsOf } from './problems.js';
+
+export interface Summary {
+  stats: Stats | MultiStats;
+  assets: readonly { base: string; path: string; contents: Buffer }[];
+}
 
 const MAX_LISTED_FILES = 30;
 
 /** What to print for a build: webpack's text for configs that set `stats`, and a short list for the rest. */
-export function summarize({ stats, assets }: BuildReport, setsStats: boolean[]): string {
+export function summarize({ stats, assets }: Summary, setsStats: boolean[]): string {
   const builds = 'stats' in stats ? stats.stats : [stats];
   const own = builds.filter((_, index) => setsStats[index]);
   const plain = builds.filter((build) => !own.includes(build));
@@ -26,7 +30,7 @@ function webpackSummary(stats: Stats): string {
   return stats.toString({ colors, ...given, ...(stats.hasErrors() && { errors: false }) }).trim();
 }
 
-function shortSummary(builds: Stats[], assets: readonly Asset[]): string {
+function shortSummary(builds: Stats[], assets: Summary['assets']): string {
   const latest = builds.reduce((a, b) => (b.endTime > a.endTime ? b : a));
   const rows = assets.slice(0, MAX_LISTED_FILES).map(({ base, path: file, contents }) => ({
     name: toSlashes(path.relative(base, file)),

@@ -1,13 +1,25 @@
-import { lazy } from '../lazy.js';
-import { abortFailure, failure, toFailure } from '../report/errors.js';
+import type { Transform } from 'node:stream';
+import { abortFailure, type BuildError, failure, toFailure } from '../report/errors.js';
 import { logError } from '../report/log.js';
-import type { BuildError, BuildStream } from '../types.js';
-import { onAbort } from './abort.js';
+import { onAbort } from '../support/abort.js';
+import { whenProcessIdles } from '../support/last-chance.js';
+import { lazy } from '../support/lazy.js';
 import { downstreamSettled } from './downstream.js';
-import { whenProcessIdles } from './last-chance.js';
-import { Outlet } from './outlet.js';
-import { buildStuck, inputNeverEnded } from './standstill.js';
+import { type BuildStreamEvents, Outlet } from './outlet.js';
 import { failTaskIfAbandoned, trackPipeListeners, unfinishedTaskOf } from './plumbing.js';
+import { buildStuck, inputNeverEnded } from './standstill.js';
+
+type Listen = <Name extends keyof BuildStreamEvents>(
+  event: Name,
+  listener: (value: BuildStreamEvents[Name]) => void,
+) => BuildStream;
+
+export type BuildStream = {
+  on: Listen;
+  once: Listen;
+  /** Ends a watch, or waits for a single build. Resolves when the stream has ended. */
+  close(): Promise<void>;
+} & Transform;
 
 export interface Job {
   collect(chunk: unknown): Promise<void>;

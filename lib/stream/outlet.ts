@@ -1,6 +1,23 @@
 import type { Transform } from 'node:stream';
-import type { BuildStreamEvents, OutputFile } from '../types.js';
+import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
+import type { OutputFile } from '../output/vinyl.js';
+import type { BuildError } from '../report/errors.js';
 import { destinationsOf, monitorDownstream } from './downstream.js';
+
+export interface BuildEvent {
+  stats: Stats | MultiStats;
+  files: OutputFile[];
+  /** Files that were delivered earlier and are no longer built, as their `file.relative` was. */
+  removed: string[];
+}
+
+export interface BuildStreamEvents {
+  compiler: Compiler | MultiCompiler;
+  build: BuildEvent;
+  'compilation-error': BuildError;
+  error: BuildError;
+  data: OutputFile;
+}
 
 const STALL_MS = 3000;
 

@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { Transform } from 'node:stream';
-import { whenProcessIdles } from './last-chance.js';
+import { whenProcessIdles } from '../support/last-chance.js';
 
 type Listener = (...values: unknown[]) => void;
 

@@ -1,5 +1,4 @@
-import { failure, toFailure } from '../report/errors.js';
-import type { BuildError } from '../types.js';
+import { type BuildError, failure, toFailure } from '../report/errors.js';
 
 export function inputNeverEnded(source: { errored?: unknown } | undefined): BuildError {
   if (source?.errored) return toFailure(source.errored, 'An earlier plugin failed');

@@ -1,9 +1,9 @@
-import type { Dialect } from '../compile/dialect.js';
+import { copyConfig } from '../config/copy.js';
+import type { Config, ResolvedConfig } from '../config/resolve.js';
+import type { Dialect } from '../engine/dialect.js';
+import type { PipedFile } from '../input/collect.js';
 import { pathsByEntry } from '../input/entries.js';
-import { compareText } from '../paths.js';
-import type { Config, PipedFile } from '../types.js';
-import { copyConfig } from './copy.js';
-import type { ResolvedConfig } from './resolve.js';
+import { compareText } from '../support/paths.js';
 
 /** What one stream is to build. */
 export interface Plan extends ResolvedConfig {
@@ -12,6 +12,7 @@ export interface Plan extends ResolvedConfig {
   /** Whether the compiler stays for another run. */
   isWarm: boolean;
   sourcemaps: boolean;
+  base?: string;
 }
 
 /** A copy of a config with the few changes that the options ask for. */

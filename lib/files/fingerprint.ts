@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import path from 'node:path';
-import { attempt } from '../attempt.js';
+import { attempt } from '../support/values.js';
 import { type FileLayer, timeOf } from './input-overlay.js';
 
 /** Tells how something compares with what a build read. */

@@ -1,5 +1,5 @@
-import type { Build } from '../output/build.js';
-import type { Compiled, LiveCompiler } from './live-compiler.js';
+import { type Build, type Compiled, harvest } from '../output/build.js';
+import type { LiveCompiler } from './live-compiler.js';
 
 /** What a single run and a watch are both made of. */
 export interface Steps {

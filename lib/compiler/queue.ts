@@ -1,5 +1,5 @@
 import { failure } from '../report/errors.js';
-import { unlessAborted } from '../stream/abort.js';
+import { unlessAborted } from '../support/abort.js';
 
 /** Lets one user at a time at a compiler, in order of arrival. */
 export class Queue {

@@ -1,5 +1,5 @@
 import type { Compiler, Module } from 'webpack';
-import { PLUGIN_NAME } from '../constants.js';
+import { PLUGIN_NAME } from '../support/constants.js';
 
 /**
  * Many plugins read the entries once, so new entries need a new compiler. This hands the built

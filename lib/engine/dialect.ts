@@ -1,8 +1,6 @@
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
-import type { Config, Engine } from '../types.js';
-import type { PipedLayer } from './piped-layer.js';
-import { rspackDialect } from './rspack.js';
-import { webpackDialect } from './webpack.js';
+import type { Config } from '../config/resolve.js';
+import type { PipedLayer } from '../files/piped-layer.js';
 
 export type RunCallback = (error: Error | null, stats?: Stats | MultiStats) => void;
 
@@ -34,8 +32,4 @@ export interface Dialect {
   closeWaitsForBuild: boolean;
   /** Why an option cannot work, if it cannot. */
   unsupported: Partial<Record<string, string>>;
-}
-
-export function dialectOf(engine: Engine | Compiler['webpack'] | undefined): Dialect {
-  return engine && 'rspackVersion' in engine ? rspackDialect : webpackDialect;
 }

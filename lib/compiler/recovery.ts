@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { Compilation, Compiler, NormalModule } from 'webpack';
-import { attempt } from '../attempt.js';
-import { PLUGIN_NAME } from '../constants.js';
-import { onAbort } from '../stream/abort.js';
+import { onAbort } from '../support/abort.js';
+import { PLUGIN_NAME } from '../support/constants.js';
+import { attempt } from '../support/values.js';
 
 interface Snapshot {
   getFileIterable(): Iterable<string>;

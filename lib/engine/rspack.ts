@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Compiler, MultiCompiler } from 'webpack';
+import type { Config } from '../config/resolve.js';
 import { escapeRequest } from '../input/requests.js';
-import type { Config } from '../types.js';
 import { ChangeFinder, type Changes } from './change-finder.js';
 import type { Dialect, RunCallback } from './dialect.js';
 

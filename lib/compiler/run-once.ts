@@ -1,5 +1,5 @@
+import type { Compiled } from '../output/build.js';
 import type { Outlet } from '../stream/outlet.js';
-import type { Compiled } from './live-compiler.js';
 import type { Steps } from './steps.js';
 
 export async function runOnce(steps: Steps, outlet: Outlet): Promise<void> {

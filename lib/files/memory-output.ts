@@ -1,7 +1,7 @@
 import type { Compilation, Compiler } from 'webpack';
-import { LAST_TAP, MAX_FILE_BYTES } from '../constants.js';
-import { assetPath, displayPath, fromMemoryPath } from '../paths.js';
 import { failure } from '../report/errors.js';
+import { LAST_TAP, MAX_FILE_BYTES } from '../support/constants.js';
+import { assetPath, displayPath, fromMemoryPath } from '../support/paths.js';
 import { MemoryFiles } from './memory-files.js';
 import { routeRecordsToDisk, type WriteFile } from './routing.js';
 import type { MemoryFile } from './volume-reader.js';

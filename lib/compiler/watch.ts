@@ -1,10 +1,8 @@
-import { type Build, supersede } from '../output/build.js';
-import { toFailure } from '../report/errors.js';
+import { type Build, type Compiled, supersede } from '../output/build.js';
+import { type BuildError, toFailure } from '../report/errors.js';
 import { logError } from '../report/log.js';
-import { onAbort } from '../stream/abort.js';
 import type { Outlet } from '../stream/outlet.js';
-import type { BuildError } from '../types.js';
-import type { Compiled } from './live-compiler.js';
+import { onAbort } from '../support/abort.js';
 import { Recovery } from './recovery.js';
 import type { Steps } from './steps.js';
 

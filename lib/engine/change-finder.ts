@@ -1,8 +1,8 @@
 import type { Compilation, Compiler } from 'webpack';
-import { LAST_TAP } from '../constants.js';
-import { isInside } from '../paths.js';
-import { type Check, fingerprintFile, fingerprintFolder } from './fingerprint.js';
-import type { FileLayer } from './input-overlay.js';
+import { type Check, fingerprintFile, fingerprintFolder } from '../files/fingerprint.js';
+import type { FileLayer } from '../files/input-overlay.js';
+import { LAST_TAP } from '../support/constants.js';
+import { isInside } from '../support/paths.js';
 
 export interface Changes {
   modifiedFiles: Set<string>;

@@ -1,21 +1,34 @@
-import type { EntryObject } from 'webpack';
-import { Bundler, streamOnce } from './bundler.js';
-import { dialectOf } from './compile/dialect.js';
-import { pathsByEntry } from './input/entries.js';
-import { checkPath } from './input/requests.js';
-import type { Asset, BuildReport, BuildStream, Config, Engine, OutputFile, PipedFile } from './types.js';
-import type webpackStream from './webpack-stream.js';
+import type { EntryObject, MultiStats, Stats } from 'webpack';
+import { Bundler, streamOnce } from '../bundler.js';
+import type { Engine } from '../config/options.js';
+import type { Config, ConfigSource } from '../config/resolve.js';
+import { dialectOf } from '../engine/engine.js';
+import type { PipedFile } from '../input/collect.js';
+import { pathsByEntry } from '../input/entries.js';
+import { checkPath } from '../input/requests.js';
+import type { Asset } from '../output/assets.js';
+import type { BuildReport } from '../output/build.js';
+import type { OutputFile } from '../output/vinyl.js';
+import type { BuildStream } from '../stream/build-stream.js';
 
-type Given = webpackStream.Options | readonly Config[];
+export type DropInCallback = (error: Error | null, stats?: Stats | MultiStats) => void;
+export type DropInOptions = Config & {
+  config?: ConfigSource;
+  quiet?: boolean;
+  verbose?: boolean;
+  progress?: boolean;
+};
+
+type Given = DropInOptions | readonly Config[];
 
 export function createDropIn(
   given: Given,
   engine: Engine | undefined,
-  callback?: webpackStream.Callback,
+  callback?: DropInCallback,
 ): BuildStream {
   const options = (
     Array.isArray(given) || typeof given !== 'object' ? { config: given } : given
-  ) as webpackStream.Options;
+  ) as DropInOptions;
   const { config, quiet, verbose, progress, ...inline } = options;
   const overrides: Config = {
     ...(options.watchOptions && { watchOptions: options.watchOptions }),

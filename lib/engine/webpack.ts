@@ -1,8 +1,8 @@
 import type { Compiler } from 'webpack';
-import { PLUGIN_NAME } from '../constants.js';
+import { rebuildOnPipedChange } from '../files/piped-layer.js';
 import { escapeRequest } from '../input/requests.js';
+import { PLUGIN_NAME } from '../support/constants.js';
 import type { Dialect } from './dialect.js';
-import { rebuildOnPipedChange } from './piped-layer.js';
 
 export const webpackDialect: Dialect = {
   request: escapeRequest,

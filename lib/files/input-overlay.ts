@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { existsSync, type Stats } from 'node:fs';
 import path from 'node:path';
 import type { Compiler } from 'webpack';
-import { PLUGIN_NAME } from '../constants.js';
-import { createStats, FILE_MODE, FOLDER_MODE } from '../file-stats.js';
+import { PLUGIN_NAME } from '../support/constants.js';
+import { createStats, FILE_MODE, FOLDER_MODE } from '../support/file-stats.js';
 
 /** Files that a compiler reads from memory in place of the disk. */
 export interface FileLayer {

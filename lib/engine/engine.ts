@@ -1,9 +1,12 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { Compiler, MultiCompiler } from 'webpack';
-import { attempt } from '../attempt.js';
+import type { Engine } from '../config/options.js';
 import { describeValue, failure } from '../report/errors.js';
-import type { Engine } from '../types.js';
+import { attempt } from '../support/values.js';
+import type { Dialect } from './dialect.js';
+import { rspackDialect } from './rspack.js';
+import { webpackDialect } from './webpack.js';
 
 const OLDEST_MINOR = 75;
 
@@ -41,4 +44,8 @@ function projectWebpack(): Engine {
     if (file) return load(file) as Engine;
   }
   throw failure('webpack is not installed. Run "npm install --save-dev webpack".');
+}
+
+export function dialectOf(engine: Engine | Compiler['webpack'] | undefined): Dialect {
+  return engine && 'rspackVersion' in engine ? rspackDialect : webpackDialect;
 }

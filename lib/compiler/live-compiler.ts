@@ -1,29 +1,18 @@
 import { promisify } from 'node:util';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
-import { LAST_TAP, PLUGIN_NAME } from '../constants.js';
+import type { Config } from '../config/resolve.js';
+import type { Dialect, Runner } from '../engine/dialect.js';
+import { compilersOf, dialectOf } from '../engine/engine.js';
+import { overlayInput, stackLayers } from '../files/input-overlay.js';
+import { MemoryOutput } from '../files/memory-output.js';
+import { PipedLayer } from '../files/piped-layer.js';
+import { routeIntermediateFiles } from '../files/routing.js';
+import type { PipedFile } from '../input/collect.js';
+import type { Compiled } from '../output/build.js';
 import { withCure } from '../report/cures.js';
-import { unlessAborted } from '../stream/abort.js';
-import type { Config, PipedFile } from '../types.js';
-import { type Dialect, dialectOf, type Runner } from './dialect.js';
-import { compilersOf } from './engine.js';
+import { unlessAborted } from '../support/abort.js';
+import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { ExceptionTrap } from './exceptions.js';
-import { overlayInput, stackLayers } from './input-overlay.js';
-import { MemoryOutput } from './memory-output.js';
-import { PipedLayer } from './piped-layer.js';
-import { routeIntermediateFiles } from './routing.js';
-
-/** One config's share of a finished build. */
-export interface Part {
-  stats: Stats;
-  output: MemoryOutput;
-  /** False when errors kept webpack from writing. */
-  hasEmitted: boolean;
-}
-
-export interface Compiled {
-  stats: Stats | MultiStats;
-  parts: Part[];
-}
 
 /** A compiler, or one for an array of configs, that writes to memory. */
 export class LiveCompiler {

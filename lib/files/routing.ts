@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Compiler } from 'webpack';
-import { isInside } from '../paths.js';
+import { isInside } from '../support/paths.js';
 
 type Callback = (error?: Error | null) => void;
 export type WriteFile = (file: string, data: string | Buffer, ...rest: unknown[]) => void;

@@ -1,9 +1,9 @@
 import nodeFs from 'node:fs';
 import path from 'node:path';
 import type { IFs } from 'memfs';
-import { attempt } from '../attempt.js';
-import { createStats, FILE_MODE } from '../file-stats.js';
-import { lazy } from '../lazy.js';
+import { createStats, FILE_MODE } from '../support/file-stats.js';
+import { lazy } from '../support/lazy.js';
+import { attempt } from '../support/values.js';
 import type { FileLayer } from './input-overlay.js';
 import { type MemoryFile, VolumeReader } from './volume-reader.js';
 

@@ -1,6 +1,6 @@
 import { toFailure } from '../report/errors.js';
 import { logError } from '../report/log.js';
-import { whenProcessIdles } from '../stream/last-chance.js';
+import { whenProcessIdles } from '../support/last-chance.js';
 import type { LiveCompiler } from './live-compiler.js';
 import { WarmCache } from './warm-cache.js';
 

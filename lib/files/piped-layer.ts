@@ -1,8 +1,8 @@
 import path from 'node:path';
 import type { Compiler, NormalModule } from 'webpack';
-import { PLUGIN_NAME } from '../constants.js';
-import { realPath } from '../paths.js';
-import type { PipedFile } from '../types.js';
+import type { PipedFile } from '../input/collect.js';
+import { PLUGIN_NAME } from '../support/constants.js';
+import { realPath } from '../support/paths.js';
 import { type FileLayer, timeOf } from './input-overlay.js';
 
 /** The piped contents of one run. */

@@ -1,4 +1,4 @@
-import { lazy } from '../lazy.js';
+import { lazy } from '../support/lazy.js';
 
 /**
  * webpack lets an exception from some of its hooks escape into a timer or a file system callback.
