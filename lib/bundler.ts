@@ -1,21 +1,18 @@
 import type Vinyl from 'vinyl';
 import type { Compiler, MultiCompiler } from 'webpack';
-import { CompilerKeeper } from './compiler/keeper.js';
-import { LiveCompiler } from './compiler/live-compiler.js';
-import { adaptConfig, compilerKey, type Plan } from './compiler/plan.js';
+import { CompilerLife } from './compiler/life.js';
+import { adaptConfig, type Plan } from './compiler/plan.js';
 import { Queue } from './compiler/queue.js';
-import { runOnce } from './compiler/run-once.js';
-import type { Steps } from './compiler/steps.js';
 import { watch } from './compiler/watch.js';
 import { checkOptions, type EngineOptions, type Options } from './config/options.js';
 import { type Config, ConfigReader, type ConfigSource } from './config/resolve.js';
-import { dialectOf, loadEngine } from './engine/engine.js';
+import { compilersOf, dialectOf, emptyStats, loadEngine } from './engine/engine.js';
 import { Input, type PipedFile } from './input/collect.js';
 import { warnOfDiskChanges } from './input/disk-changes.js';
 import { joinEntries } from './input/entries.js';
 import { checkNames, chosenName, defaultName } from './input/names.js';
 import type { Asset } from './output/assets.js';
-import { type Build, type BuildReport, harvest } from './output/build.js';
+import type { Build, BuildReport } from './output/build.js';
 import { Deliveries } from './output/deliveries.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
@@ -33,10 +30,10 @@ export class Bundler {
   readonly #options: Options;
   readonly #config: ConfigReader;
   readonly #reporter: Reporter;
-  readonly #keeper = new CompilerKeeper();
   readonly #queue = new Queue();
   readonly #deliveries = new Deliveries();
   readonly #streams = new Set<BuildStream>();
+  #life?: CompilerLife;
 
   constructor(config?: ConfigSource, options?: Options | EngineOptions);
   constructor(config: ConfigSource<object>, options: EngineOptions);
@@ -59,7 +56,7 @@ export class Bundler {
   /** Lets running builds finish, ends a watch, then closes the compiler and stores its cache. */
   async close(): Promise<void> {
     await Promise.all([...this.#streams].map((stream) => stream.close()));
-    await this.#queue.run(() => this.#keeper.close());
+    await this.#queue.run(async () => this.#life?.close());
   }
 
   /** @internal */
@@ -113,21 +110,14 @@ export class Bundler {
 
   async #build(input: Input, outlet: Outlet, isOnlyRun: boolean): Promise<void> {
     try {
-      const resolved = await unlessAborted(this.#config.read(), outlet.stopped);
-      outlet.isWatching = this.#options.watch ?? resolved.configs.some((config) => config.watch);
-      const piped = input.files.map((each) => ({ ...each, name: this.entryName(each.file) }));
-      checkNames(piped, this.#options);
-      if (piped.length === 0 && resolved.configs.every((config) => config.entry === undefined)) {
-        return this.#reporter.warn('Nothing to build: no file was piped in, and the config has no entry.');
+      const plan = await this.#plan(input, outlet, isOnlyRun);
+      if (plan.piped.length === 0 && plan.configs.every((config) => config.entry === undefined)) {
+        await this.#buildNothing(plan, outlet);
+      } else if (plan.isWatching) {
+        await this.#queue.runEndless(() => this.#watch(plan, outlet), outlet.stopped);
+      } else {
+        await this.#queue.run(() => this.#runOnce(plan, outlet), outlet.stopped, outlet.stalled);
       }
-      await this.#runInTurn(outlet, {
-        ...resolved,
-        piped,
-        base: this.#options.base,
-        dialect: dialectOf(this.#options.webpack),
-        isWarm: !isOnlyRun && !outlet.isWatching,
-        sourcemaps: this.#options.sourcemaps ?? piped.some(({ file }) => file.sourceMap),
-      });
     } catch (thrown) {
       const error = toFailure(thrown);
       if (!outlet.stopped.aborted) outlet.emit('compilation-error', error);
@@ -135,49 +125,80 @@ export class Bundler {
     }
   }
 
-  async #runInTurn(outlet: Outlet, plan: Plan): Promise<void> {
-    const steps: Steps = {
-      open: () => this.#open(plan, outlet),
-      discard: () => this.#keeper.close(),
-      harvest: (compiled) => harvest(compiled, plan),
-      deliver: (build) => this.#deliver(build, outlet),
+  async #plan(input: Input, outlet: Outlet, isOnlyRun: boolean): Promise<Plan> {
+    const resolved = await unlessAborted(this.#config.read(), outlet.stopped);
+    const { watch, sourcemaps, base, webpack } = this.#options;
+    outlet.isWatching = watch ?? resolved.configs.some((config) => config.watch);
+    const piped = input.files.map((each) => ({ ...each, name: this.entryName(each.file) }));
+    checkNames(piped, this.#options);
+    return {
+      ...resolved,
+      piped,
+      base,
+      dialect: dialectOf(webpack),
+      isWarm: !isOnlyRun && !outlet.isWatching,
+      isWatching: outlet.isWatching,
+      sourcemaps: sourcemaps ?? piped.some(({ file }) => file.sourceMap),
     };
-    outlet.onLoss = () => this.#deliveries.doubtAll();
-    if (outlet.isWatching) {
-      const stopWarning = warnOfDiskChanges(plan.piped, (text) => this.#reporter.warn(text));
-      const entryFiles = plan.piped.map(({ path }) => path);
-      return this.#queue
-        .runEndless(() => watch(steps, outlet, entryFiles), outlet.stopped)
-        .finally(stopWarning);
+  }
+
+  async #runOnce(plan: Plan, outlet: Outlet): Promise<void> {
+    try {
+      for await (const build of this.#builds(plan, outlet, outlet.stopped)) {
+        await this.#deliver(build, plan, outlet);
+        if (build.error) throw build.error;
+        return;
+      }
+    } finally {
+      if (!plan.isWarm) await this.#life?.close();
     }
-    const running = this.#queue.run((leave) => {
-      outlet.onStall = leave;
-      return runOnce(steps, outlet);
-    }, outlet.stopped);
-    const closing = plan.isWarm ? undefined : this.#queue.run(() => this.#keeper.close());
-    await Promise.allSettled([running, closing]);
-    await Promise.all([running, closing]);
   }
 
-  async #open(plan: Plan, outlet: Outlet): Promise<LiveCompiler> {
-    const configs = plan.configs.map((config) => this.prepareConfig(adaptConfig(config, plan), plan.piped));
-    const create = (): LiveCompiler => {
-      const compiler = this.createCompiler(
-        plan.arrayOptions ? Object.assign([...configs], plan.arrayOptions) : (configs[0] as Config),
+  async #watch(plan: Plan, outlet: Outlet): Promise<void> {
+    const stopWarning = warnOfDiskChanges(plan.piped, (text) => this.#reporter.warn(text));
+    try {
+      await watch(
+        (signal) => this.#builds(plan, outlet, signal),
+        (build) => this.#deliver(build, plan, outlet),
+        outlet,
       );
-      const live = new LiveCompiler(compiler, configs, plan.isWarm);
-      for (const each of live.compilers) applyPlugins(each, this.#options, plan.piped);
-      this.#reporter.attach(live.compilers, configs, plan.sourcemaps);
-      return live;
-    };
-    const live = await this.#keeper.open(compilerKey(configs, plan), create, plan.isWarm);
-    live.usePiped(plan.piped);
-    outlet.emit('compiler', live.compiler);
-    return live;
+    } finally {
+      stopWarning();
+      await this.#life?.close();
+    }
   }
 
-  async #deliver({ stats, assets, error }: Build, outlet: Outlet): Promise<void> {
-    if (!assets) return;
+  /** One build after another: from the last compiler while that can be trusted, and then from a new one. */
+  async *#builds(plan: Plan, outlet: Outlet, signal: AbortSignal): AsyncGenerator<Build> {
+    for (;;) {
+      const configs = plan.configs.map((config) => this.prepareConfig(adaptConfig(config, plan), plan.piped));
+      if (!this.#life?.takeOn(plan, configs)) {
+        await this.#life?.close();
+        this.#life = new CompilerLife(
+          plan,
+          configs,
+          (final) => this.#createWithPlugins(final, plan),
+          this.#life,
+        );
+      }
+      const life = this.#life;
+      outlet.emit('compiler', life.compiler);
+      for (let build; (build = await life.cycle(signal));) yield build;
+    }
+  }
+
+  #createWithPlugins(configs: Config[], { arrayOptions, piped, sourcemaps }: Plan): Compiler | MultiCompiler {
+    const compiler = this.createCompiler(
+      arrayOptions ? Object.assign([...configs], arrayOptions) : (configs[0] as Config),
+    );
+    for (const each of compilersOf(compiler)) applyPlugins(each, this.#options, piped);
+    this.#reporter.attach(compilersOf(compiler), configs, sourcemaps);
+    return compiler;
+  }
+
+  async #deliver({ report, error }: Build, { piped }: Plan, outlet: Outlet): Promise<void> {
+    if (!report) return;
+    const { stats, assets } = report;
     const changedOnly = this.#options.changedOnly ?? outlet.isWatching;
     const due = changedOnly ? assets.filter((asset) => this.#deliveries.isNew(asset)) : assets;
     this.report({ stats, assets: due });
@@ -185,8 +206,20 @@ export class Bundler {
     const files: OutputFile[] = [];
     for (const asset of due) {
       files.push(await outlet.send(() => this.createFile(asset)));
-      this.#deliveries.record(asset);
+      this.#deliveries.record(asset, outlet.receipt);
     }
-    if (!error) outlet.emit('build', { stats, files, removed: this.#deliveries.takeRemoved(assets) });
+    if (error) return;
+    this.#reporter.warnOfLeftOut(this.#deliveries.leftOut(piped));
+    outlet.emit('build', { stats, files, removed: this.#deliveries.takeRemoved(assets, piped) });
+  }
+
+  /** With the last entry gone, all that was delivered is stale. Not so when a filter merely let no entry through. */
+  async #buildNothing({ arrayOptions }: Plan, outlet: Outlet): Promise<void> {
+    this.#reporter.warn('Nothing to build: no file was piped in, and the config has no entry.');
+    if (this.#deliveries.isEmpty) return;
+    const leftOut = this.#deliveries.leftOut([]);
+    if (leftOut.length > 0) return this.#reporter.warnOfLeftOut(leftOut);
+    const stats = await emptyStats(this.#options.webpack, Boolean(arrayOptions));
+    outlet.emit('build', { stats, files: [], removed: this.#deliveries.takeRemoved([], []) });
   }
 }

@@ -73,18 +73,6 @@ describeEngines('a warm Bundler', (engine) => {
     );
   });
 
-  it('keeps built modules when an entry comes', async function () {
-    if (engine.isRspack) this.skip();
-    const { module, take } = countBuilds();
-    project.age();
-    create({ module });
-    await run();
-    take();
-    project.write({ 'src/c.js': logs('c1'), 'src/b.js': logs('b2') });
-    assert.deepEqual(Object.values(await run()).map(execute), ['a1', 'b2', 'c1']);
-    assert.deepEqual(take(), ['src/b.js', 'src/c.js']);
-  });
-
   it('follows files that appear in a require.context folder, or shadow a resolved one', async () => {
     project.write({
       'src/a.js':
@@ -175,18 +163,6 @@ describeEngines('a warm Bundler', (engine) => {
     });
     assert.equal((await project.gulp()).status, 0);
     assert.notDeepEqual(project.tree('cache'), {});
-  });
-
-  it("drops a plugin's undeclared file once a newer name replaces it", async () => {
-    let round = 0;
-    const writer = (compiler) =>
-      compiler.hooks.done.tap('test', () => {
-        if (round === 0) compiler.outputFileSystem.writeFileSync(project.path('dist/once.txt'), '');
-        compiler.outputFileSystem.writeFileSync(project.path(`dist/stats.${++round}.json`), '');
-      });
-    create({ plugins: [writer] });
-    await run();
-    assert.deepEqual(Object.keys(await run()), ['a.js', 'b.js', 'once.txt', 'stats.2.json']);
   });
 
   it('stores the filesystem cache on close, for the next Bundler', async () => {

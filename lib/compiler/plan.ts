@@ -1,3 +1,4 @@
+import type { FileCacheOptions } from 'webpack';
 import { copyConfig } from '../config/copy.js';
 import type { Config, ResolvedConfig } from '../config/resolve.js';
 import type { Dialect } from '../engine/dialect.js';
@@ -11,6 +12,7 @@ export interface Plan extends ResolvedConfig {
   dialect: Dialect;
   /** Whether the compiler stays for another run. */
   isWarm: boolean;
+  isWatching: boolean;
   sourcemaps: boolean;
   base?: string;
 }
@@ -22,8 +24,20 @@ export function adaptConfig(original: Config, { isWarm, sourcemaps, files, diale
   delete config.watch;
   if (isWarm && config.cache === undefined) dialect.keepWarm(config);
   if (config.cache && files.length > 0) config.cache = dialect.cacheDependingOn(config.cache, files);
-  if (sourcemaps && !config.plugins?.some(makesSourceMaps)) config.devtool ??= 'source-map';
-  return config;
+  if (!sourcemaps || config.devtool !== undefined || config.plugins?.some(makesSourceMaps)) return config;
+  // The cache does not know that its modules were built with no maps.
+  return withCacheVersion({ ...config, devtool: 'source-map' }, 'maps');
+}
+
+export function hasDiskCache({ cache }: Pick<Config, 'cache'>): boolean {
+  return typeof cache === 'object' && cache.type !== 'memory';
+}
+
+/** Keeps a config from using what its cache on disk has stored under another version. */
+export function withCacheVersion(config: Config, version: string | undefined): Config {
+  if (!version || !hasDiskCache(config)) return config;
+  const cache = config.cache as FileCacheOptions;
+  return { ...config, cache: { ...cache, version: `${cache.version ?? ''}-${version}` } };
 }
 
 /** Equal for two runs that one compiler can serve. */

@@ -17,15 +17,16 @@ export class Queue {
     await this.run(work, stopped).finally(() => (this.#isHeldForGood = false));
   }
 
-  /** Runs `work` in its turn. It can give the turn up early by calling `leave`. */
-  async run(work: (leave: () => void) => Promise<void>, stopped?: AbortSignal): Promise<void> {
+  /** Runs `work` in its turn. The next one need not wait for it once it has `stalled`. */
+  async run(work: () => Promise<void>, stopped?: AbortSignal, stalled?: Promise<void>): Promise<void> {
     const before = this.#last;
     let leave = (): void => {};
     const left = new Promise<void>((resolve) => (leave = resolve));
+    void stalled?.then(leave);
     this.#last = before.then(() => left);
     try {
       await (stopped ? unlessAborted(before, stopped) : before);
-      await work(leave);
+      await work();
     } finally {
       leave();
     }

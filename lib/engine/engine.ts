@@ -1,8 +1,10 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import type { Compiler, MultiCompiler } from 'webpack';
+import { promisify } from 'node:util';
+import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
 import type { Engine } from '../config/options.js';
 import { describeValue, failure } from '../report/errors.js';
+import { PLUGIN_NAME } from '../support/constants.js';
 import { attempt } from '../support/values.js';
 import type { Dialect } from './dialect.js';
 import { rspackDialect } from './rspack.js';
@@ -34,6 +36,15 @@ export function compilersOf(compiler: Compiler | MultiCompiler): Compiler[] {
     );
   }
   return compilers;
+}
+
+/** The stats of a build of nothing. None of the user's plugins runs, and nothing is written. */
+export function emptyStats(given: Engine | undefined, isArray: boolean): Promise<Stats | MultiStats> {
+  const writeNothing = ({ hooks }: Compiler): void => hooks.shouldEmit.tap(PLUGIN_NAME, () => false);
+  const config = { mode: 'none', entry: {}, plugins: [writeNothing] };
+  return promisify<unknown, unknown>(loadEngine(given) as (config: unknown) => void)(
+    isArray ? [config] : config,
+  ) as Promise<Stats | MultiStats>;
 }
 
 function projectWebpack(): Engine {

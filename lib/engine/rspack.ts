@@ -1,10 +1,9 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Compiler, MultiCompiler } from 'webpack';
-import type { Config } from '../config/resolve.js';
+import type { Compiler, Configuration } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
-import { ChangeFinder, type Changes } from './change-finder.js';
-import type { Dialect, RunCallback } from './dialect.js';
+import { matchesPath } from '../support/paths.js';
+import type { Dialect } from './dialect.js';
 
 interface PersistentCache {
   type: string;
@@ -26,7 +25,7 @@ export const rspackDialect: Dialect = {
     return {
       ...cache,
       buildDependencies: [...(cache.buildDependencies ?? []), ...files],
-    } as unknown as Config['cache'];
+    } as unknown as Configuration['cache'];
   },
 
   // Rspack reads the disk natively, except for paths that it is told of before its first build.
@@ -49,11 +48,12 @@ export const rspackDialect: Dialect = {
   needsIntermediateRouting: ({ options, webpack }) =>
     options.plugins.some((plugin) => plugin instanceof webpack.DllPlugin),
 
-  // A second run rebuilds only the files that it is told have changed.
-  runner(compiler, compilers, piped, isWarm) {
-    if (!isWarm) return (callback) => compiler.run(callback);
-    const finder = new ChangeFinder(compilers, piped);
-    return (callback) => runWithChanges(compiler, callback, finder.takeChanges());
+  prepare() {},
+
+  prepareCycles({ options }) {
+    // It skips an asset whose name and contents are as before, even when the folder is another.
+    const { incremental } = options as { incremental?: object | false };
+    if (incremental && options.output.path?.includes('[')) Object.assign(incremental, { emitAssets: false });
   },
 
   closeWaitsForBuild: true,
@@ -66,16 +66,10 @@ export const rspackDialect: Dialect = {
 /** The persistent cache trusts a file in node_modules for as long as its package's version stays. */
 function unmanage({ options: { cache, snapshot } }: Compiler, files: string[]): void {
   const trusted = [...(snapshot.managedPaths ?? []), ...(snapshot.immutablePaths ?? [])];
-  const managed = files.filter((file) =>
-    trusted.some((each) => (typeof each === 'string' ? file.startsWith(each) : each.test(file))),
-  );
+  const managed = files.filter((file) => matchesPath(trusted, file));
   if (!cache || managed.length === 0) return;
   snapshot.unmanagedPaths = [...(snapshot.unmanagedPaths ?? []), ...managed];
   Object.assign(cache, { version: [(cache as PersistentCache).version, ...managed.sort()].join() });
-}
-
-function runWithChanges(compiler: Compiler | MultiCompiler, callback: RunCallback, changes: Changes): void {
-  (compiler as { run(callback: RunCallback, changes: Changes): void }).run(callback, changes);
 }
 
 function withAncestors(file: string): string[] {

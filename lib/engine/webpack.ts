@@ -1,5 +1,4 @@
-import type { Compiler } from 'webpack';
-import { rebuildOnPipedChange } from '../files/piped-layer.js';
+import type { Compiler, Module, NormalModule } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import type { Dialect } from './dialect.js';
@@ -24,17 +23,48 @@ export const webpackDialect: Dialect = {
   readThroughOverlay() {},
   needsIntermediateRouting: () => true,
 
-  runner(compiler, compilers, piped) {
-    for (const each of compilers) {
-      if (each.options.cache) rebuildOnPipedChange(each, piped);
-      keepQuestionMarks(each);
-    }
-    return (callback) => compiler.run(callback);
+  prepare(compiler, pipedVersion) {
+    if (compiler.options.cache) rebuildOnPipedChange(compiler, pipedVersion);
+    keepQuestionMarks(compiler);
+  },
+
+  prepareCycles(compiler, config, pin) {
+    renewRecords(compiler);
+    // By default the unsafe cache holds what leads into node_modules. Such imports declare no dependencies.
+    const pinsAll = Boolean(config.module?.unsafeCache || config.resolve?.unsafeCache);
+    compiler.hooks.normalModuleFactory.tap(PLUGIN_NAME, ({ hooks }) => {
+      hooks.afterResolve.tap(PLUGIN_NAME, ({ createData, fileDependencies, missingDependencies }) => {
+        if (pinsAll || createData.resource?.includes('node_modules'))
+          pin(fileDependencies, missingDependencies);
+      });
+    });
+    // Older versions cache the exports of a module whose `export *` found no file, and never look again.
+    compiler.hooks.done.tap(PLUGIN_NAME, ({ compilation: { errors, missingDependencies } }) => {
+      if (errors.some(isFailedReexport)) pin([], missingDependencies);
+    });
   },
 
   closeWaitsForBuild: false,
   unsupported: {},
 };
+
+function isFailedReexport({ name, module }: Error & { module?: Module | null }): boolean {
+  return name === 'ModuleNotFoundError' && /\bexport\s*\*/.test(String(module?.originalSource()?.source()));
+}
+
+/**
+ * A watch keeps the ids of earlier cycles in its records, where a cold build numbers anew. Hot updates need just
+ * that, also across the start of the watch, at which webpack drops them.
+ */
+function renewRecords(compiler: Compiler): void {
+  let last: Compiler['records'] = {};
+  compiler.hooks.done.tap(PLUGIN_NAME, () => void (last = compiler.records));
+  compiler.hooks.watchRun.tapAsync(PLUGIN_NAME, (_, done) => {
+    if (!('hotIndex' in last)) return compiler.readRecords(done);
+    compiler.records = last;
+    done();
+  });
+}
 
 /** The resolver escapes a `#` in the path that it finds, but not a `?`, which would then start a query. */
 function keepQuestionMarks(compiler: Compiler): void {
@@ -44,5 +74,20 @@ function keepQuestionMarks(compiler: Compiler): void {
       if (result.path && result.path.includes('?', 3))
         result.path = result.path.replace(/(?<!\0|^\\\\)\?/g, '\0?');
     });
+  });
+}
+
+/** webpack does not look at the times of files in node_modules, so each module notes what it was built from. */
+function rebuildOnPipedChange(compiler: Compiler, pipedVersion: (file: string) => number | undefined): void {
+  const versionOf = ({ resourceResolveData }: Partial<NormalModule>): number | undefined =>
+    pipedVersion(resourceResolveData?.path || '');
+  compiler.hooks.compilation.tap(PLUGIN_NAME, (compilation) => {
+    compilation.hooks.succeedModule.tap(PLUGIN_NAME, (module) => {
+      const version = versionOf(module);
+      if (version && module.buildInfo) module.buildInfo.pipedVersion = version;
+    });
+    compiler.webpack.NormalModule.getCompilationHooks(compilation).needBuild.tap(PLUGIN_NAME, (module) =>
+      module.buildInfo?.pipedVersion === versionOf(module) ? undefined : true,
+    );
   });
 }

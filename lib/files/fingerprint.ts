@@ -1,66 +1,49 @@
-import { readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
-import path from 'node:path';
+import { lstatSync, readFileSync, statSync } from 'node:fs';
+import { realPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { type FileLayer, timeOf } from './input-overlay.js';
 
-/** Tells how something compares with what a build read. */
-export type Check = () => 'same' | 'modified' | 'removed';
+/** The state of one path at one moment. */
+export interface Fingerprint {
+  kind: 'file' | 'folder' | 'memory' | 'missing';
+  /** Where a symbolic link leads. */
+  link?: string;
+  signature: string;
+  /** The latest moment at which it may have changed. Unlike mtime, which gulp.dest copies, ctime cannot be set. */
+  changedAt: number;
+  /** Stands in for its mtime. */
+  time: number;
+  /** Of a file so fresh that a second write could leave its times as they are. */
+  digest?: number;
+}
 
-const MISSING = 'missing';
 const CLOCK_TICK_MS = 20;
 const COARSE_CLOCK_TICK_MS = 2000;
+const IF_THERE = { throwIfNoEntry: false } as const;
 
-/** Call after the build that began at `startedAt`. `wasThere` says that it found the file. */
-export function fingerprintFile(file: string, piped: FileLayer, startedAt: number, wasThere: boolean): Check {
-  const stat = statOf(file);
-  const before = signature(file, piped, stat);
-  const writtenAt = stat && !piped.read(file) && (stat.isFile() || !wasThere) ? stat.ctimeMs : -Infinity;
-  // The build may have seen another version than the one that is there now.
-  const isUnsure =
-    writtenAt >= startedAt + 1 - (writtenAt % 1000 === 0 ? COARSE_CLOCK_TICK_MS : 0) ||
-    (wasThere && before === MISSING);
-  // A second write within one tick of the clock leaves the times as they are.
-  let digest = writtenAt > Date.now() - CLOCK_TICK_MS && !isUnsure ? digestOf(file) : undefined;
+export function fingerprint(file: string, layer: FileLayer): Fingerprint {
+  const contents = layer.read(file);
+  if (contents) return { kind: 'memory', signature: String(timeOf(contents)), changedAt: 0, time: 0 };
+  const own = attempt(() => lstatSync(file, IF_THERE));
+  const link = own?.isSymbolicLink() ? realPath(file) : undefined;
+  const stat = link ? attempt(() => statSync(file, IF_THERE)) : own;
+  if (!own || !stat)
+    return { kind: layer.list(file) ? 'folder' : 'missing', signature: '', changedAt: 0, time: 0 };
 
-  return () => {
-    const now = signature(file, piped, statOf(file));
-    if (now === before && !isUnsure && (digest === undefined || digest === digestOf(file))) {
-      if (writtenAt < Date.now() - CLOCK_TICK_MS) digest = undefined;
-      return 'same';
-    }
-    return now === MISSING ? 'removed' : 'modified';
-  };
+  const ctime = Math.max(own.ctimeMs, stat.ctimeMs);
+  const changedAt = Math.floor(ctime) + (ctime % 1000 === 0 ? COARSE_CLOCK_TICK_MS : 0);
+  if (!stat.isFile()) return { kind: 'folder', link, signature: '', changedAt, time: 0 };
+  const signature = `${stat.ino} ${stat.size} ${stat.mtimeMs} ${ctime}`;
+  const digest = changedAt > Date.now() - CLOCK_TICK_MS ? digestOf(file) : undefined;
+  return { kind: 'file', link, signature, changedAt, time: Math.max(ctime, stat.mtimeMs), digest };
 }
 
-export function fingerprintFolder(folder: string, piped: FileLayer, startedAt: number): Check {
-  const names = listing(folder);
-  const checks = [folder, ...names.map((name) => path.join(folder, name))].map((file) =>
-    // As for a missing file, a subfolder that changed during the build counts.
-    fingerprintFile(file, piped, startedAt, false),
-  );
-  return () =>
-    listing(folder).join('\0') === names.join('\0') && checks.every((check) => check() === 'same')
-      ? 'same'
-      : 'modified';
-}
-
-function signature(file: string, piped: FileLayer, stat: Stats | undefined): string {
-  const contents = piped.read(file);
-  if (contents) return `piped ${timeOf(contents)}`;
-  if (!stat) return piped.list(file) ? 'piped folder' : MISSING;
-  return stat.isDirectory()
-    ? `folder ${stat.ino}`
-    : `${stat.ino} ${stat.size} ${stat.mtimeMs} ${stat.ctimeMs}`;
-}
-
-function statOf(file: string): Stats | undefined {
-  return attempt(() => statSync(file, { throwIfNoEntry: false }));
+export function isUnchanged(file: string, before: Fingerprint, now: Fingerprint): boolean {
+  if (before.kind !== now.kind || before.link !== now.link || before.signature !== now.signature)
+    return false;
+  return before.digest === undefined || before.digest === (now.digest ?? digestOf(file));
 }
 
 function digestOf(file: string): number | undefined {
   return attempt(() => timeOf(readFileSync(file)));
-}
-
-function listing(folder: string): string[] {
-  return attempt(() => readdirSync(folder, { recursive: true, encoding: 'utf8' })) ?? [];
 }

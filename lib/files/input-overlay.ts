@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { existsSync, type Stats } from 'node:fs';
 import path from 'node:path';
 import type { Compiler } from 'webpack';
-import { PLUGIN_NAME } from '../support/constants.js';
 import { createStats, FILE_MODE, FOLDER_MODE } from '../support/file-stats.js';
 
 /** Files that a compiler reads from memory in place of the disk. */
@@ -42,7 +41,6 @@ export function overlayInput(compiler: Compiler, layer: FileLayer): void {
     if (withCallback) fs[name] = overlayCallbackMethod(withCallback.bind(fs), layer, answer);
     if (sync) fs[`${name}Sync`] = overlaySyncMethod(sync.bind(fs), layer, answer);
   }
-  hideFromWatcher(compiler, layer);
 }
 
 /**
@@ -97,35 +95,6 @@ function mergeListing(layer: FileLayer, folder: string, fromDisk: unknown, optio
   const toDirent = (name: string): Stats =>
     Object.assign(createStats(layer.list(path.join(folder, name)) ? FOLDER_MODE : FILE_MODE, 0, 0), { name });
   return [...listed, ...added.map(toDirent)];
-}
-
-/** The watcher sees only the disk. It would report our files as deleted, or with the times of their disk copies. */
-function hideFromWatcher(compiler: Compiler, layer: FileLayer): void {
-  const isOurs = (file: string): boolean =>
-    layer.read(file) !== undefined || (layer.list(file) !== undefined && !existsSync(file));
-  const visible = (files: Iterable<string>): Set<string> => {
-    const { added, removed } = files as { added?: Set<string>; removed?: Set<string> };
-    // Rspack's native watcher reads the changes to a list from its properties.
-    return Object.assign(
-      new Set([...files].filter((file) => !isOurs(file))),
-      added && { added: visible(added), removed },
-    );
-  };
-
-  const watcher = compiler.watchFileSystem;
-  if (!watcher) return;
-  const watch = watcher.watch.bind(watcher);
-  watcher.watch = (files, folders, missing, ...rest) =>
-    watch(visible(files), visible(folders), missing, ...rest);
-
-  compiler.hooks.watchRun.tap(PLUGIN_NAME, () => {
-    for (const file of compiler.fileTimestamps?.keys() ?? []) {
-      if (isOurs(file)) compiler.fileTimestamps?.delete(file);
-    }
-    for (const folder of compiler.contextTimestamps?.keys() ?? []) {
-      if (layer.list(folder)) compiler.contextTimestamps?.delete(folder);
-    }
-  });
 }
 
 /** One layer that answers from the first of several that can. */

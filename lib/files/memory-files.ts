@@ -49,7 +49,7 @@ export class MemoryFiles implements FileLayer {
 
   all(): MemoryFile[] {
     this.#heldFolders.clear();
-    return this.#volume?.reader.read(this.#isDeclared) ?? [...this.#held.values()];
+    return this.#volume?.reader.read() ?? [...this.#held.values()];
   }
 
   remove(file: string): void {

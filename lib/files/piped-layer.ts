@@ -1,7 +1,5 @@
 import path from 'node:path';
-import type { Compiler, NormalModule } from 'webpack';
 import type { PipedFile } from '../input/collect.js';
-import { PLUGIN_NAME } from '../support/constants.js';
 import { realPath } from '../support/paths.js';
 import { type FileLayer, timeOf } from './input-overlay.js';
 
@@ -27,6 +25,11 @@ export class PipedLayer implements FileLayer {
     return this.#files.get(file);
   }
 
+  versionOf(file: string): number | undefined {
+    const contents = this.read(file);
+    return contents && timeOf(contents);
+  }
+
   list(folder: string): string[] | undefined {
     const names = this.#folders.get(folder);
     return names && [...names];
@@ -39,21 +42,4 @@ export class PipedLayer implements FileLayer {
       this.#folders.set(path.dirname(child), names.add(path.basename(child)));
     }
   }
-}
-
-/** webpack does not look at the times of files in node_modules, so each module notes what it was built from. */
-export function rebuildOnPipedChange(compiler: Compiler, layer: FileLayer): void {
-  const versionOf = ({ resourceResolveData }: Partial<NormalModule>): number | undefined => {
-    const contents = resourceResolveData?.path ? layer.read(resourceResolveData.path) : undefined;
-    return contents && timeOf(contents);
-  };
-  compiler.hooks.compilation.tap(PLUGIN_NAME, (compilation) => {
-    compilation.hooks.succeedModule.tap(PLUGIN_NAME, (module) => {
-      const version = versionOf(module);
-      if (version && module.buildInfo) module.buildInfo.pipedVersion = version;
-    });
-    compiler.webpack.NormalModule.getCompilationHooks(compilation).needBuild.tap(PLUGIN_NAME, (module) =>
-      module.buildInfo?.pipedVersion === versionOf(module) ? undefined : true,
-    );
-  });
 }

@@ -21,7 +21,12 @@ export function routeRecordsToDisk(compiler: Compiler, writeToMemory: WriteFile)
  * DLL manifests and the filesystem cache share the intermediate file system. What it writes below an
  * output path goes to memory, except the cache.
  */
-export function routeIntermediateFiles(compiler: Compiler, outputFolders: string[], memory: typeof fs): void {
+export function routeIntermediateFiles(
+  compiler: Compiler,
+  outputFolders: string[],
+  memory: typeof fs,
+  onOutput: (file: string) => void,
+): void {
   const disk = (compiler.intermediateFileSystem ?? fs) as typeof fs;
   const cache = compiler.options.cache as
     { cacheLocation?: string; storage?: { directory?: string } } | false;
@@ -37,6 +42,7 @@ export function routeIntermediateFiles(compiler: Compiler, outputFolders: string
     );
   };
   const writeFile: WriteFile = (file, ...rest) => {
+    if (isOutput(file)) onOutput(file);
     ((isOutput(file) ? memory : disk).writeFile as WriteFile)(file, ...rest);
   };
   compiler.intermediateFileSystem = Object.create(disk, {

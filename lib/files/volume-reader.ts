@@ -22,10 +22,9 @@ export class VolumeReader {
     this.#toRealPath = toRealPath;
   }
 
-  read(isDeclared: (file: string) => boolean): MemoryFile[] {
+  read(): MemoryFile[] {
     const found = new Map<string, MemoryFile>();
     this.#walk('/', found);
-    this.#dropReplaced(found, isDeclared);
     this.#known = found;
     this.#readAt = Date.now();
     return [...found.values()];
@@ -62,23 +61,5 @@ export class VolumeReader {
     const isUntouched =
       known?.mtimeMs === mtimeMs && known.contents.length === size && mtimeMs < this.#readAt;
     return isUntouched ? known.contents : (this.#fs.readFileSync(memoryPath) as Buffer);
-  }
-
-  /**
-   * webpack says nothing of files that plugins write themselves. One that was left alone while a new one
-   * of its type appeared beside it is taken for an earlier build's hashed name.
-   */
-  #dropReplaced(found: Map<string, MemoryFile>, isDeclared: (file: string) => boolean): void {
-    const kindOf = (file: string): string => path.join(path.dirname(file), `*${path.extname(file)}`);
-    const undeclared = [...found.values()].filter((file) => !isDeclared(file.path));
-    const newKinds = new Set(
-      undeclared.filter((file) => !this.#known.has(file.path)).map((file) => kindOf(file.path)),
-    );
-    for (const file of undeclared) {
-      if (newKinds.has(kindOf(file.path)) && this.#known.get(file.path)?.mtimeMs === file.mtimeMs) {
-        this.#fs.unlinkSync(file.path);
-        found.delete(file.path);
-      }
-    }
   }
 }

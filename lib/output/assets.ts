@@ -31,6 +31,8 @@ export interface Asset {
   mapOrigin: { context: string; namespace: string };
   /** @internal With `sourcemaps`: its map, parsed only if the asset is delivered, and the piped files' own maps. */
   map?: { json: Buffer; upstream: ReadonlyMap<string, PipedFile> };
+  /** @internal For a file that a plugin wrote without declaring it: the life of the compiler whose memory held it. */
+  writtenIn?: { isClosed: boolean };
   webpack: FileData;
 }
 
@@ -97,11 +99,12 @@ function assetsOf(
   };
   // memfs knows no umask, and gulp.dest would make every file writable for all.
   const plainMode = FILE_MODE & ~process.umask();
-  return output.take().map(({ path: file, contents, mode, mtimeMs, symlink, isHotUpdate }) => ({
+  return output.take().map(({ path: file, contents, mode, mtimeMs, symlink, isHotUpdate, writtenIn }) => ({
     path: file,
     base,
     outputPath,
     mapOrigin,
+    writtenIn,
     contents,
     stat: createStats(mode === FILE_MODE ? plainMode : mode, contents.length, mtimeMs),
     ...(symlink !== undefined && { symlink }),

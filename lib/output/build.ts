@@ -1,6 +1,6 @@
 import type { MultiStats, Stats } from 'webpack';
 import type { PipedFile } from '../input/collect.js';
-import { type BuildError, withHidden } from '../report/errors.js';
+import { type BuildError, toFailure, withHidden } from '../report/errors.js';
 import { compilationFailure } from '../report/problems.js';
 import { type Asset, collectAssets, inDeliveryOrder, isHotUpdate, type Part } from './assets.js';
 import { pairWithMaps } from './map-pairs.js';
@@ -11,39 +11,39 @@ export interface BuildReport {
   assets: readonly Asset[];
 }
 
-export interface Compiled {
-  stats: Stats | MultiStats;
-  parts: Part[];
-}
-
 /** A finished build, which later builds can no longer change. */
 export interface Build {
-  stats: Stats | MultiStats;
   /** Absent when the build failed and the config did not ask for its files all the same. */
-  assets?: Asset[];
+  report?: BuildReport;
   error?: BuildError;
 }
 
 export function harvest(
-  { stats, parts }: Compiled,
+  reported: Stats | MultiStats,
+  parts: Part[],
   { piped, sourcemaps, base }: { piped: PipedFile[]; sourcemaps: boolean; base?: string },
 ): Build {
-  const failed = parts.map((part) => part.stats).filter((each) => each.hasErrors());
-  const error = failed.length > 0 ? withHidden(compilationFailure(failed), 'stats', stats) : undefined;
-  if (!parts.every((part) => part.hasEmitted)) return { stats, error };
-  const assets = collectAssets(
-    parts,
-    piped.map(({ path }) => path),
-    base,
-  );
-  return { stats, error, assets: sourcemaps ? pairWithMaps(assets, piped) : assets };
+  // A watched array reports only the configs that ran again, but the others' errors still count.
+  const all = parts.map((part) => part.stats);
+  const stats = 'stats' in reported ? Object.assign(reported, { stats: all }) : reported;
+  try {
+    const failed = all.filter((each) => each.hasErrors());
+    const error = failed.length > 0 ? withHidden(compilationFailure(failed), 'stats', stats) : undefined;
+    if (!parts.every((part) => part.hasEmitted)) return { error };
+    const assets = collectAssets(
+      parts,
+      piped.map(({ path }) => path),
+      base,
+    );
+    return { error, report: { stats, assets: sourcemaps ? pairWithMaps(assets, piped) : assets } };
+  } catch (thrown) {
+    return { error: toFailure(thrown) };
+  }
 }
 
 /** Replaces a build that was never delivered. Its hot updates stay, as each one builds on the last. */
-export function supersede(older: Build, newer: Build): Build {
-  const assets = [...(older.assets ?? []).filter(isHotUpdate), ...(newer.assets ?? [])];
-  return {
-    ...newer,
-    assets: inDeliveryOrder([...new Map(assets.map((asset) => [asset.path, asset])).values()]),
-  };
+export function supersede(older: Build, { report, error }: Build): Build {
+  const all = [...(older.report?.assets ?? []).filter(isHotUpdate), ...(report?.assets ?? [])];
+  const assets = inDeliveryOrder([...new Map(all.map((asset) => [asset.path, asset])).values()]);
+  return { error, report: report && { ...report, assets } };
 }

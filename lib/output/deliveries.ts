@@ -1,36 +1,68 @@
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import type { PipedFile } from '../input/collect.js';
 import { type Asset, isHotUpdate } from './assets.js';
+
+/** Stands for files that were sent together, and tells whether they may have failed to arrive. */
+export interface Receipt {
+  isInDoubt: boolean;
+}
 
 /** What a Bundler has delivered, to tell what is new and what is stale. */
 export class Deliveries {
-  /** An entry without an asset is a file that may or may not have arrived. */
-  readonly #byPath = new Map<string, { relative: string; asset?: Asset }>();
+  readonly #byPath = new Map<string, { asset: Asset; receipt: Receipt }>();
+  /** The file on disk that each piped file came from. */
+  #origins = new Map<string, string>();
+
+  get isEmpty(): boolean {
+    return this.#byPath.size === 0;
+  }
 
   isNew(asset: Asset): boolean {
-    const delivered = this.#byPath.get(asset.path)?.asset;
-    return !delivered || !isSame(delivered, asset);
+    const delivered = this.#byPath.get(asset.path);
+    return !delivered || delivered.receipt.isInDoubt || !isSame(delivered.asset, asset);
   }
 
-  record(asset: Asset): void {
+  record(asset: Asset, receipt: Receipt): void {
     // A page may still ask for an older hot update, so none is ever called stale.
-    if (!isHotUpdate(asset)) this.#byPath.set(asset.path, { relative: relativeOf(asset), asset });
+    if (!isHotUpdate(asset)) this.#byPath.set(asset.path, { asset, receipt });
   }
 
-  /** Forgets the delivered files that are not among `current`, and returns their names. */
-  takeRemoved(current: Asset[]): string[] {
+  /** The sources of earlier entries that were not piped this time, though they exist. */
+  leftOut(piped: readonly PipedFile[]): string[] {
+    const now = originsOf(piped);
+    const stillPiped = new Set(now.values());
+    return [...this.#origins].flatMap(([file, origin]) =>
+      now.has(file) || stillPiped.has(origin) || !existsSync(origin) ? [] : origin,
+    );
+  }
+
+  /** Forgets the delivered files that are not among `current`, and returns the names of those that are surely stale. */
+  takeRemoved(current: readonly Asset[], piped: readonly PipedFile[]): string[] {
+    this.#origins = originsOf(piped);
     const paths = new Set(current.map((asset) => asset.path));
-    const stale = [...this.#byPath].filter(([file]) => !paths.has(file));
+    for (const asset of current) {
+      const delivered = this.#byPath.get(asset.path);
+      if (delivered) delivered.asset = asset;
+    }
+    const stale = [...this.#byPath.values()]
+      .map(({ asset }) => asset)
+      .filter((asset) => !paths.has(asset.path));
     if (stale.length === 0) return [];
-    for (const [file] of stale) this.#byPath.delete(file);
+    for (const asset of stale) this.#byPath.delete(asset.path);
     const names = new Set(current.map(relativeOf));
-    return stale.map(([, { relative }]) => relative).filter((relative) => !names.has(relative));
+    // A plugin may write a file only once, so its absence from a new compiler's memory is no evidence.
+    const isSure = ({ writtenIn }: Asset): boolean => !writtenIn?.isClosed || current.length === 0;
+    return stale
+      .filter(isSure)
+      .map(relativeOf)
+      .filter((relative) => !names.has(relative));
   }
+}
 
-  /** Makes every file new again. */
-  doubtAll(): void {
-    for (const delivery of this.#byPath.values()) delivery.asset = undefined;
-  }
+function originsOf(piped: readonly PipedFile[]): Map<string, string> {
+  return new Map(piped.map(({ path: now, file }) => [now, path.resolve(file.cwd, file.history[0] ?? now)]));
 }
 
 function relativeOf(asset: Asset): string {

@@ -12,3 +12,10 @@ export function withCure(message: string, compilers: Compiler[]): string {
     "an entry, or join the piped files into one entry with the option entryName: () => 'main'."
   );
 }
+
+/** The same for an error that ended a build. */
+export function withCureFor(error: unknown, compilers: Compiler[]): unknown {
+  if (!(error instanceof Error)) return error;
+  const message = withCure(error.message, compilers);
+  return message === error.message ? error : new Error(message, { cause: error });
+}

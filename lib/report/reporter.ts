@@ -1,4 +1,5 @@
 import type { Compiler, Configuration } from 'webpack';
+import { displayPath } from '../support/paths.js';
 import { logInfo, logWarning } from './log.js';
 import { showProgress } from './progress.js';
 import { summarize, type Summary } from './summary.js';
@@ -41,9 +42,18 @@ export class Reporter {
     if (!this.#options.quiet) logWarning(text);
   }
 
-  warnOnce(text: string): void {
-    if (!this.#said.has(text)) this.warn(text);
-    this.#said.add(text);
+  warnOnce(text: string, topic = text): void {
+    if (!this.#said.has(topic)) this.warn(text);
+    this.#said.add(topic);
+  }
+
+  warnOfLeftOut([file]: string[]): void {
+    if (!file) return;
+    this.warnOnce(
+      `${displayPath(file)} still exists but was not piped in this time, so its files can be listed in \`removed\`. ` +
+        'A Bundler wants all its entries in every run: take out `since` or gulp-changed, and use `changedOnly`.',
+      'left out',
+    );
   }
 }
 

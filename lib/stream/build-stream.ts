@@ -161,7 +161,7 @@ class StreamLife {
     await this.#outcome;
     if (isComplete) return;
 
-    this.#outlet.onLoss?.();
+    this.#outlet.doubtSentFiles();
     if (this.#outlet.isWatching && !error && !this.#mustNotEnd) this.#outlet.endReaders();
     else failTaskIfAbandoned(this.stream, cause);
   }

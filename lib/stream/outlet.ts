@@ -1,5 +1,6 @@
 import type { Transform } from 'node:stream';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
+import type { Receipt } from '../output/deliveries.js';
 import type { OutputFile } from '../output/vinyl.js';
 import type { BuildError } from '../report/errors.js';
 import { destinationsOf, monitorDownstream } from './downstream.js';
@@ -28,6 +29,7 @@ export class Outlet {
   readonly #closer = new AbortController();
   #hasRoom = true;
   #wake?: () => void;
+  #stall?: () => void;
 
   /** Aborts when the build has to be given up. */
   readonly stopped: AbortSignal = this.#stopper.signal;
@@ -35,10 +37,10 @@ export class Outlet {
   readonly closing: AbortSignal = this.#closer.signal;
   isWatching = false;
   hasSent = false;
-  /** Called when the reader has taken nothing for a while, and may never again. */
-  onStall?: () => void;
-  /** Called when files that were sent may not have arrived. */
-  onLoss?: () => void;
+  /** Resolves when the reader has taken nothing for a while, and may never again. */
+  readonly stalled = new Promise<void>((resolve) => (this.#stall = resolve));
+  /** For the files sent since the last mishap. */
+  receipt: Receipt = { isInDoubt: false };
 
   constructor(stream: Transform) {
     this.#stream = stream;
@@ -77,20 +79,25 @@ export class Outlet {
     return file;
   }
 
+  doubtSentFiles(): void {
+    this.receipt.isInDoubt = true;
+    this.receipt = { isInDoubt: false };
+  }
+
   /** Lets the task finish when the stream is destroyed, which on its own ends no reader. */
   endReaders(): void {
     for (const reader of destinationsOf(this.#stream)) if (!reader.destroyed) reader.end();
   }
 
   async #room(): Promise<void> {
-    const timer = setTimeout(() => this.onStall?.(), STALL_MS);
+    const timer = setTimeout(() => this.#stall?.(), STALL_MS);
     await new Promise<void>((resolve) => (this.#wake = resolve));
     clearTimeout(timer);
   }
 
   #monitorReaders(): void {
     monitorDownstream(this.#stream, (isBroken) => {
-      this.onLoss?.();
+      this.doubtSentFiles();
       if (isBroken) this.#stream.destroy();
     });
   }

@@ -69,3 +69,8 @@ export function realPath(file: string): string {
     return parent === file ? file : nativePath.join(realPath(parent), nativePath.basename(file));
   }
 }
+
+/** Whether a file falls under one of the paths of a `snapshot` option. */
+export function matchesPath(paths: (string | RegExp)[], file: string): boolean {
+  return paths.some((each) => (typeof each === 'string' ? file.startsWith(each) : each.test(file)));
+}

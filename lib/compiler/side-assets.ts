@@ -1,0 +1,81 @@
+import path from 'node:path';
+import type { AssetInfo, Compilation, Compiler, sources } from 'webpack';
+import { partsOf } from '../plugins/css-modules.js';
+import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
+
+const DECLARATION = /\.d\.[cm]?ts(?:\.map)?$|\.tsbuildinfo$/;
+
+const stemOf = (file: string): string => path.basename(file).replace(/(?<=.)\..*/s, '');
+
+/**
+ * Assets that a loader adds past its module, as ts-loader does with declarations, come only in the cycle that
+ * rebuilt their source. This adds them to later builds. Only a name ties one to its source, so it is never
+ * dropped on that ground: when a file of that name has left the build, a cold build has to decide.
+ */
+export class SideAssets {
+  readonly #kept = new Map<string, { source: sources.Source; info: AssetInfo }>();
+  readonly #touched = new Set<string>();
+  #earlyNames = new Set<string>();
+  #revived: string[] = [];
+  #sources: string[] = [];
+  isInDoubt = false;
+
+  constructor(compiler: Compiler) {
+    const stage = compiler.webpack.Compilation.PROCESS_ASSETS_STAGE_ADDITIONAL + 1;
+    compiler.hooks.finishMake.tap(
+      LAST_TAP,
+      ({ assets }) => void (this.#earlyNames = new Set(Object.keys(assets))),
+    );
+    compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
+      compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () =>
+        this.#keepAndRevive(compilation),
+      );
+    });
+    compiler.hooks.done.tap(LAST_TAP, (stats) => {
+      // An error hides the imports of its file, which have not left for good.
+      if (this.exist && !stats.hasErrors()) this.#review(stats.compilation);
+    });
+  }
+
+  get exist(): boolean {
+    return this.#kept.size > 0;
+  }
+
+  #keepAndRevive(compilation: Compilation): void {
+    const { webpack, modifiedFiles = [] } = compilation.compiler;
+    const names = new Set(Object.keys(compilation.assets));
+    for (const name of names) {
+      const asset = (DECLARATION.test(name) || this.#earlyNames.has(name)) && compilation.getAsset(name);
+      // What names its source, or is named by its contents, has an owner that emits it every time.
+      if (!asset || asset.info.sourceFilename || asset.info.immutable) continue;
+      this.#kept.set(name, {
+        source: new webpack.sources.RawSource(asset.source.buffer()),
+        info: { ...asset.info },
+      });
+    }
+    this.#revived = [...this.#kept.keys()].filter((name) => !names.has(name));
+    for (const [name, { source, info }] of this.#kept)
+      if (!names.has(name)) compilation.emitAsset(name, source, { ...info });
+    if (this.exist) for (const file of modifiedFiles) this.#touched.add(stemOf(file));
+  }
+
+  #review(compilation: Compilation): void {
+    // ts-loader goes on depending on a file whose import is gone, so the modules count as well.
+    const modules = [...compilation.modules]
+      .flatMap(partsOf)
+      .map((module) => `module ${module.nameForCondition()}`);
+    const files = new Set(
+      [...compilation.fileDependencies, ...modules].filter((file) => !file.includes('node_modules')),
+    );
+    const left = new Set(this.#sources.filter((file) => !files.has(file)).map(stemOf));
+    this.isInDoubt = this.#revived.some(
+      (name) => left.has(stemOf(name)) || (!DECLARATION.test(name) && this.#touched.has(stemOf(name))),
+    );
+    this.#sources = [...files];
+    this.#touched.clear();
+    // With no source of its name it is a plugin's, which emits all its files in every build.
+    const stems = new Set(this.#sources.map(stemOf));
+    for (const name of this.#kept.keys())
+      if (!DECLARATION.test(name) && !stems.has(stemOf(name))) this.#kept.delete(name);
+  }
+}
