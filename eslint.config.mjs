@@ -1,7 +1,38 @@
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+
+/** The folders of lib/, from the top down. Each imports only from rows below its own. */
+const LAYERS = [
+  ['webpack-stream'],
+  ['bundler.js'],
+  ['compiler'],
+  ['stream', 'plugins'],
+  ['output'],
+  ['engine', 'files'],
+  ['input', 'config'],
+  ['report'],
+  ['support'],
+];
+
+const noInternals = { group: ['webpack/lib/*'], message: 'These files move. Use compiler.webpack.' };
+
+const layerRules = LAYERS.flatMap((row, index) =>
+  row.map((name) => {
+    const isFile = name.endsWith('.js');
+    const below = LAYERS.slice(index + 1).flat();
+    const upward = {
+      regex: `^${isFile ? '\\.' : '\\.\\.'}/(?!(?:${below.join('|')})(?:/|$))`,
+      message: `${name} may import only from the layers below it. See docs/architecture.md.`,
+    };
+    return {
+      files: [isFile ? `lib/${name.replace('.js', '.ts')}` : `lib/${name}/**`],
+      rules: { 'no-restricted-imports': ['error', { patterns: [noInternals, upward] }] },
+    };
+  }),
+);
 
 export default defineConfig(
   globalIgnores(['**/dist/', '.tmp/', 'examples/*/public/']),
@@ -11,13 +42,20 @@ export default defineConfig(
     files: ['lib/**/*.{ts,mts}'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts', '.mts'],
+      'import-x/resolver-next': [createNodeResolver({ extensionAlias: { '.js': ['.ts', '.js'] } })],
+    },
     rules: {
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       // The entry points merge their types into the function that `require()` returns.
       '@typescript-eslint/no-namespace': ['error', { allowDeclarations: true }],
-      'no-restricted-imports': ['error', { patterns: ['webpack/lib/*'] }],
+      'no-restricted-imports': ['error', { patterns: [noInternals] }],
     },
   },
+  layerRules,
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },
   { files: ['examples/*/src/**'], languageOptions: { globals: globals.browser } },
 );
