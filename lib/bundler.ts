@@ -170,16 +170,12 @@ export class Bundler {
 
   /** One build after another: from the last compiler while that can be trusted, and then from a new one. */
   async *#builds(plan: Plan, outlet: Outlet, signal: AbortSignal): AsyncGenerator<Build> {
+    const create = (configs: Config[]): Compiler | MultiCompiler => this.#createWithPlugins(configs, plan);
     for (;;) {
       const configs = plan.configs.map((config) => this.prepareConfig(adaptConfig(config, plan), plan.piped));
       if (!this.#life?.takeOn(plan, configs)) {
         await this.#life?.close();
-        this.#life = new CompilerLife(
-          plan,
-          configs,
-          (final) => this.#createWithPlugins(final, plan),
-          this.#life,
-        );
+        this.#life = new CompilerLife(plan, configs, create, this.#life);
       }
       const life = this.#life;
       outlet.emit('compiler', life.compiler);
@@ -209,8 +205,10 @@ export class Bundler {
       this.#deliveries.record(asset, outlet.receipt);
     }
     if (error) return;
-    this.#reporter.warnOfLeftOut(this.#deliveries.leftOut(piped));
-    outlet.emit('build', { stats, files, removed: this.#deliveries.takeRemoved(assets, piped) });
+    const leftOut = this.#deliveries.leftOut(piped);
+    const removed = this.#deliveries.takeRemoved(assets, piped);
+    if (leftOut && removed.length > 0) this.#reporter.warnOfLeftOut(leftOut);
+    outlet.emit('build', { stats, files, removed });
   }
 
   /** With the last entry gone, all that was delivered is stale. Not so when a filter merely let no entry through. */
@@ -218,7 +216,7 @@ export class Bundler {
     this.#reporter.warn('Nothing to build: no file was piped in, and the config has no entry.');
     if (this.#deliveries.isEmpty) return;
     const leftOut = this.#deliveries.leftOut([]);
-    if (leftOut.length > 0) return this.#reporter.warnOfLeftOut(leftOut);
+    if (leftOut) return this.#reporter.warnOfLeftOut(leftOut);
     const stats = await emptyStats(this.#options.webpack, Boolean(arrayOptions));
     outlet.emit('build', { stats, files: [], removed: this.#deliveries.takeRemoved([], []) });
   }

@@ -63,6 +63,21 @@ describeEngines('emitted files', (engine) => {
     assert.equal(String(files['extra.txt'].contents), 'x');
   });
 
+  it('are the same whether or not a plugin has started memfs', async () => {
+    const starter = (compiler) =>
+      compiler.hooks.run.tap('test', () => void compiler.outputFileSystem.existsSync('/'));
+    const built = async (plugins) => {
+      const config = project.config({
+        plugins,
+        devtool: 'source-map',
+        output: { filename: 'js/[name].js?x' },
+      });
+      const files = Object.values(await collect(project.src(), webpack(config, engine.options())));
+      return files.map(({ path, contents, stat, webpack: data }) => [path, contents, stat.mode, data]);
+    };
+    assert.deepEqual(await built([starter]), await built([]));
+  });
+
   it('keep a mode or a link that a plugin made', async () => {
     const maker = (compiler) =>
       compiler.hooks.done.tap('test', () => {

@@ -7,6 +7,7 @@ const { runCleanups } = require('./support/cleanup');
 const { describeEngines } = require('./support/engines');
 const { Project } = require('./support/project');
 const { bytesOf, captureLog, collect, when } = require('./support/streams');
+const { tsconfig, typescriptRule, writeKeepingTime } = require('./support/warm');
 
 /** PROPERTY_RUNS and PROPERTY_SEED search further than CI does. */
 const check = (arbitraries, test) =>
@@ -30,6 +31,7 @@ const shapes = fc.record({
   filename: fc.constantFrom('[name].js', 'js/[name].[contenthash].js', '[name].js?[contenthash]'),
   runtimeChunk: fc.constantFrom(false, 'single'),
   chunks: fc.constantFrom('async', 'all'),
+  isTyped: fc.boolean(),
 });
 
 /** Module `index` of four. It imports only later ones, in one of several ways. */
@@ -62,7 +64,17 @@ const library = (bodies) =>
   );
 const bodies = fc.array(body, { minLength: 4, maxLength: 4 });
 
-const step = fc.oneof(
+const PACKAGE_EDITS = [
+  'patch',
+  'move main',
+  'link package',
+  'unlink package',
+  'shadow',
+  'unshadow',
+  'relink folder',
+];
+const TYPESCRIPT_EDITS = ['change enum', 'change declaration', 'break type', 'drop typed import'];
+const change = fc.oneof(
   fc.record({ kind: fc.constant('edit'), index: fc.constantFrom(...MODULES), body }),
   fc.record({
     kind: fc.constantFrom('break', 'delete', 'restyle'),
@@ -70,47 +82,121 @@ const step = fc.oneof(
     value: fc.nat(9),
   }),
   fc.record({ kind: fc.constantFrom('add entry', 'delete entry'), index: fc.nat(2), body }),
+  fc.record({ kind: fc.constantFrom(...PACKAGE_EDITS), value: fc.nat(9) }),
+  fc.record({ kind: fc.constantFrom(...TYPESCRIPT_EDITS), value: fc.nat(9) }),
   fc.record({ kind: fc.constantFrom('mend', 'run') }),
+);
+const step = fc.oneof(
+  {
+    weight: 3,
+    arbitrary: fc.tuple(change, fc.boolean()).map(([each, keepsTime]) => ({ ...each, keepsTime })),
+  },
   fc.constant({ kind: 'run' }),
 );
-const steps = fc.array(step, { minLength: 6, maxLength: 12 });
+const steps = fc.array(step, { minLength: 8, maxLength: 16, size: 'max' });
+
+const logs = (text) => `console.log('${text}');`;
+const packageIn = (folder, text) => ({
+  [`${folder}/package.json`]: '{ "name": "dep", "version": "1.0.0", "main": "0.js" }',
+  [`${folder}/0.js`]: logs(`${text} 0`),
+  [`${folder}/1.js`]: logs(`${text} 1`),
+});
+const typedIndex = (importsExtra) => `import { Port } from './ports'; import type { User } from './types';
+  ${importsExtra ? "export { extra } from './extra';" : ''} export const user: User = { id: Port.Http };`;
+const TYPED = {
+  'tsconfig.json': tsconfig(
+    { declaration: true, sourceMap: true, rootDir: 'typed' },
+    { files: ['typed/index.ts'] },
+  ),
+  'typed/index.ts': typedIndex(true),
+  'typed/ports.ts': 'export const enum Port { Http = 80 }',
+  'typed/types.ts': 'export interface User { id: number }',
+  'typed/extra.ts': 'export const extra = 0;',
+};
 
 /** A project, and a function that takes a step in it. */
-function editable(first) {
-  const good = library(first);
+function editable(first, { isTyped }) {
+  const good = { ...library(first), ...TYPED };
   const everything = { value: 0, uses: MODULES.map((target) => ({ target, way: target === 1 ? 4 : 0 })) };
-  const project = new Project({ ...good, 'src/main.js': source(everything, -1, '../lib') }).age();
-  const edit = (files) => project.save((Object.assign(good, files), files));
+  const typedImport = isTyped ? "import * as typed from '../typed/index.ts'; console.log(typed);" : '';
+  const project = new Project({
+    ...good,
+    ...packageIn('node_modules/dep', 'installed'),
+    ...packageIn('workspace0', 'linked'),
+    ...packageIn('workspace1', 'relinked'),
+    'shims/other.js': '',
+    'theme0/index.js': logs('light'),
+    'theme1/index.js': logs('dark'),
+    'src/main.js': `import 'dep'; import '../theme/index.js'; ${typedImport}\n${source(everything, -1, '../lib')}`,
+  });
+  project.link('theme', 'theme0');
+  project.age();
+
   const isDamaged = (name) => !project.has(name) || project.read(name) !== good[name];
-  const take = ({ kind, index, body, value }) =>
+  const take = ({ kind, index, body, value, keepsTime }) => {
+    const save = (files) => {
+      for (const [name, contents] of Object.entries(files)) {
+        if (keepsTime && project.has(name)) writeKeepingTime(project, name, contents);
+        else project.save({ [name]: contents });
+      }
+    };
+    const edit = (files) => save((Object.assign(good, files), files));
+    const replacePackage = (install) => (project.remove('node_modules/dep'), install());
     ({
       edit: () => edit({ [`lib/m${index}.js`]: source(body, index, '.') }),
       restyle: () => edit({ [`lib/s${index}.css`]: `.s${index} { top: ${value}px }` }),
-      break: () => project.save({ [`lib/m${index}.js`]: 'const = 1;' }),
+      break: () => save({ [`lib/m${index}.js`]: 'const = 1;' }),
       delete: () => project.remove(`lib/m${index}.js`),
-      mend: () => project.save(Object.fromEntries(Object.entries(good).filter(([name]) => isDamaged(name)))),
-      'add entry': () => project.save({ [`src/e${index}.js`]: source(body, -1, '../lib') }),
+      mend: () => save(Object.fromEntries(Object.entries(good).filter(([name]) => isDamaged(name)))),
+      'add entry': () => save({ [`src/e${index}.js`]: source(body, -1, '../lib') }),
       'delete entry': () => project.remove(`src/e${index}.js`),
+      patch: () => save({ 'node_modules/dep/0.js': logs(value), 'node_modules/dep/1.js': logs(-value) }),
+      'move main': () =>
+        save({
+          'node_modules/dep/package.json': `{ "name": "dep", "version": "1.0.0", "main": "${value % 2}.js" }`,
+        }),
+      'link package': () =>
+        replacePackage(() => project.link('node_modules/dep', `../workspace${value % 2}`)),
+      'unlink package': () => replacePackage(() => project.write(packageIn('node_modules/dep', value))),
+      shadow: () => save({ 'shims/dep.js': logs(`shim ${value}`) }),
+      unshadow: () => project.remove('shims/dep.js'),
+      'relink folder': () => project.link('theme', `theme${value % 2}`),
+      'change enum': () => edit({ 'typed/ports.ts': `export const enum Port { Http = ${value} }` }),
+      'change declaration': () => edit({ 'typed/extra.ts': `export const extra = ${value};` }),
+      'break type': () => save({ 'typed/types.ts': 'export interface User { id: string }' }),
+      'drop typed import': () => edit({ 'typed/index.ts': typedIndex(value % 2) }),
       run: () => {},
     })[kind]();
+  };
   return { project, take };
 }
 
 const outcomeOf = (...streams) =>
-  collect(...streams).then(bytesOf, (error) => (assert.ok(error.stats, error.stack), 'failed'));
+  collect(...streams).then(bytesOf, (error) => {
+    // On Rspack, ts-loader throws when it has a type error to report.
+    assert.ok(error.stats || error.message.includes('addError is not a function'), error.stack);
+    return 'failed';
+  });
 
 describeEngines('for random projects', function (engine) {
-  const configOf = (project, { mode, devtool, filename, runtimeChunk, chunks }, extra) =>
-    project.config(
-      engine.css({ filename: filename.replace('.js', '.css'), ignoreOrder: true }),
+  function configOf(project, { mode, devtool, filename, runtimeChunk, chunks }, extra) {
+    const css = engine.css({ filename: filename.replace('.js', '.css'), ignoreOrder: true });
+    css.module.rules.push(typescriptRule());
+    return project.config(
+      css,
       {
         mode,
         devtool,
         output: { filename, devtoolModuleFilenameTemplate: SOURCE_NAMES },
         optimization: { runtimeChunk, splitChunks: { chunks, minSize: 0 } },
+        resolve: { extensions: ['.ts', '...'], modules: [project.path('shims'), 'node_modules'] },
+        // As if webpack were installed in the project. Rspack's watcher would ignore node_modules.
+        snapshot: { managedPaths: [project.path('node_modules')] },
+        watchOptions: { ignored: [] },
       },
       extra,
     );
+  }
   const slow = (title, test) => it(title, test).timeout(1_800_000);
 
   slow("the output equals bare webpack's", () =>
@@ -144,7 +230,7 @@ describeEngines('for random projects', function (engine) {
 
   slow("a warm Bundler's output equals a cold build's", () =>
     check([bodies, shapes, steps], async (first, shape, sequence) => {
-      const { project, take } = editable(first);
+      const { project, take } = editable(first, shape);
       const bundler = new webpack.Bundler(configOf(project, shape), engine.options());
       for (const each of [{ kind: 'run' }, ...sequence, { kind: 'mend' }, { kind: 'run' }]) {
         take(each);
@@ -162,7 +248,7 @@ describeEngines('for random projects', function (engine) {
   slow("a watch's folder ends up with a cold build's files", () =>
     check([bodies, shapes, steps], async (first, shape, sequence) => {
       captureLog();
-      const { project, take } = editable(first);
+      const { project, take } = editable(first, shape);
       const cold = () => outcomeOf(project.src(), webpack(configOf(project, shape), engine.options()));
       const folder = {};
       const changes = new EventEmitter();

@@ -47,6 +47,16 @@ describeEngines('a rebuild', (engine) => {
     assert.deepEqual(seen, ['run', [[], []], [['src/app.js'], ['lib/word.js']]]);
   });
 
+  it('tells no plugin of changes in the first build of watch: true', async () => {
+    const seen = [];
+    const spy = ({ hooks }) =>
+      hooks.watchRun.tap('test', ({ modifiedFiles }) => void seen.push(modifiedFiles?.size));
+    const stream = webpack(project.config({ plugins: [spy] }), engine.options({ watch: true }));
+    const dest = watchInto(project, stream);
+    await dest.written("'old'");
+    assert.deepEqual(seen, [engine.isRspack ? 0 : undefined]);
+  });
+
   it('starts only for a stream, whatever a plugin asks for', async () => {
     let cycles = 0;
     const counter = ({ hooks }) => hooks.watchRun.tap('test', () => void cycles++);
@@ -329,7 +339,7 @@ describeEngines('a rebuild', (engine) => {
       assert.equal(prints(await run()), 'two');
     });
 
-    it('follows a patch with watch: true', async () => {
+    it('follows a patch and a nearer copy with watch: true', async () => {
       // Rspack's watcher ignores node_modules unless it is told otherwise.
       const config = project.config(start({ watchOptions: { ignored: [] } })());
       const dest = watchInto(project, webpack(config, engine.options({ watch: true })));
@@ -338,6 +348,8 @@ describeEngines('a rebuild', (engine) => {
         project.save({ 'node_modules/dep/a.js': exporting(word) });
         await dest.written(`'${word}'`);
       }
+      project.save({ 'src/node_modules/dep.js': exporting('nearer') });
+      await dest.written("'nearer'");
     });
 
     it('stays warm for edits of the sources, and for a missing one that comes', async () => {

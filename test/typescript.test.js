@@ -49,6 +49,16 @@ describeEngines('rebuilds with ts-loader', (engine) => {
     if (!engine.isRspack) assert.equal(compilers.size, 1);
   });
 
+  it("give a cold build's hashed names", async () => {
+    const app = (n) => `import { n } from './lib/n'; export const sum = n + ${n};`;
+    const { run, checkedRun } = start({ 'src/app.ts': app(1), 'src/lib/n.ts': 'export const n = 1;' }, () =>
+      config({}, { output: { filename: '[name].[contenthash].js' } }),
+    );
+    await run();
+    project.write({ 'src/app.ts': app(2), 'src/lib/n.ts': 'export const n = 2;' });
+    await checkedRun();
+  });
+
   it('follow a type that only a type imports, and its deletion', async () => {
     const { run } = start({
       'src/app.ts': USES_USER,

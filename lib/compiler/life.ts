@@ -3,8 +3,10 @@ import { promisify } from 'node:util';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
 import type { Config } from '../config/resolve.js';
 import { compilersOf, dialectOf } from '../engine/engine.js';
+import type { FileLayer } from '../files/input-overlay.js';
+import { Inputs } from '../files/inputs.js';
 import { PipedLayer } from '../files/piped-layer.js';
-import { pollUntil, silenceWatcher } from '../files/watcher.js';
+import { backWatcherUp, pollUntil, silenceWatcher } from '../files/watcher.js';
 import { type Build, harvest } from '../output/build.js';
 import { withCureFor } from '../report/cures.js';
 import { toFailure } from '../report/errors.js';
@@ -14,14 +16,18 @@ import { FIRST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { whenProcessIdles } from '../support/last-chance.js';
 import { lazy } from '../support/lazy.js';
 import { compilerKey, hasDiskCache, type Plan, withCacheVersion } from './plan.js';
-import { createUnits, type Unit } from './unit.js';
+import { Tracker } from './tracker.js';
+import { wire, type Wired } from './wiring.js';
 
 type Outcome = { build?: Build } | { error: unknown };
 
 /** The life of one compiler, or of one for an array: it is opened, runs any number of cycles, and is closed. */
 export class CompilerLife {
   readonly compiler: Compiler | MultiCompiler;
-  readonly #units: Unit[];
+  readonly #compilers: Compiler[];
+  readonly #wired: Wired[];
+  /** None when the compiler runs only once. */
+  readonly #trackers: Tracker[] = [];
   readonly #key: string;
   /** Set once a cache on disk holds what only a cold build gets right. */
   readonly #cacheVersion?: string;
@@ -44,38 +50,40 @@ export class CompilerLife {
   ) {
     this.#plan = plan;
     this.#key = compilerKey(configs, plan);
-    this.#cacheVersion =
-      last && (last.#units.some((unit) => unit.spoilsCache()) ? String(Date.now()) : last.#cacheVersion);
+    const isSpoilt = last && last.#trackers.some((tracker) => tracker.spoilsCache());
+    this.#cacheVersion = isSpoilt ? String(Date.now()) : last && last.#cacheVersion;
     this.compiler = create(configs.map((config) => withCacheVersion(config, this.#cacheVersion)));
-    this.#units = createUnits(this.compiler, configs, this.#piped, plan);
+    this.#compilers = compilersOf(this.compiler);
+    this.#wired = wire(this.#compilers, configs, this.#piped);
+    this.#compilers.forEach((each, index) =>
+      this.#follow(each, configs[index] ?? {}, (this.#wired[index] as Wired).layer),
+    );
     this.#usePiped(plan);
 
     this.#domain.on('error', (error) => {
       if (this.#state === 'idle') throw error;
       this.#settle({ error });
     });
-    for (const unit of this.#units) this.#wire(unit);
     // A gulp command that builds once may never call close(), which is what stores the cache.
-    if (plan.isWarm && configs.some(hasDiskCache)) {
-      const close = (): void => void this.close().catch((error) => logError(toFailure(error)));
-      onAbort(this.#closer.signal, whenProcessIdles(close));
-    }
+    if (plan.isWarm && configs.some(hasDiskCache))
+      onAbort(
+        this.#closer.signal,
+        whenProcessIdles(() => this.#closeUnasked()),
+      );
   }
 
   /** Takes on another run, if that will give what a cold build gives. */
   takeOn(plan: Plan, configs: Config[]): boolean {
     if (this.#closing || compilerKey(configs, plan) !== this.#key) return false;
     this.#usePiped(plan);
-    return this.#units.every((unit) => unit.check());
+    return this.#trackers.every((tracker) => tracker.check());
   }
 
   /** The next build: at once, or in a watch after the next change. With none, a new compiler has to take over. */
   async cycle(stopped: AbortSignal): Promise<Build | undefined> {
-    const inputs = this.#units.flatMap(({ tracker }) => tracker?.inputs ?? []);
+    const inputs = this.#trackers.map((tracker) => tracker.inputs);
     if (this.#state === 'broken') {
-      await pollUntil(() => inputs.some((each) => (each.check(), each.changes.size > 0)), {
-        signal: stopped,
-      });
+      await pollUntil(() => inputs.some((each) => each.check()), stopped);
       return undefined;
     }
     try {
@@ -89,9 +97,8 @@ export class CompilerLife {
       // An exception, unlike a compilation error, leaves the modules half done and the engine watching nothing.
       this.#state = 'broken';
       const goesOn = this.#plan.isWatching && !stopped.aborted;
-      if (goesOn)
-        for (const { tracker } of this.#units)
-          tracker?.noteInterrupted(this.#plan.piped.map(({ path }) => path));
+      const entryFiles = this.#plan.piped.map(({ path }) => path);
+      if (goesOn) for (const tracker of this.#trackers) tracker.noteInterrupted(entryFiles);
       await this.close();
       if (goesOn && inputs.some(({ size }) => size > 0)) return { error: toFailure(error) };
       throw error;
@@ -102,34 +109,44 @@ export class CompilerLife {
   async close(): Promise<void> {
     if (this.#closing) return this.#closing.catch(() => {});
     this.#closer.abort();
-    this.#closing = Promise.all(this.#units.map(({ compiler }) => closeCompiler(compiler))).then(() => {});
+    this.#closing = Promise.all(this.#compilers.map(closeCompiler)).then(() => {});
     await this.#closing;
   }
 
   #usePiped(plan: Plan): void {
     this.#plan = plan;
     this.#piped.replace(plan.piped);
-    for (const unit of this.#units) unit.overlay();
+    for (const each of this.#wired) each.overlay();
   }
 
-  #wire(unit: Unit): void {
-    const { hooks } = unit.compiler;
+  #closeUnasked(): void {
+    this.close().catch((error) => logError(toFailure(error)));
+  }
+
+  #follow(compiler: Compiler, config: Config, layer: FileLayer): void {
+    const { hooks } = compiler;
     const { signal } = this.#closer;
-    if (this.#plan.isWatching) unit.watch(signal);
-    hooks.watchRun.tap(FIRST_TAP, () => {
-      if (unit.beginCycle()) return;
-      this.#settle({});
-      this.close().catch((error) => logError(toFailure(error)));
-      signal.throwIfAborted();
-    });
     // A build cannot be cancelled, but one that was given up need not optimize or write.
     hooks.finishMake.tap(PLUGIN_NAME, () => signal.throwIfAborted());
     hooks.shouldEmit.tap(PLUGIN_NAME, () => (signal.aborted ? false : undefined));
+    if (!this.#plan.isWarm && !this.#plan.isWatching) {
+      // A cache on disk must not judge by mtime either.
+      if (hasDiskCache(config)) hooks.run.tap(FIRST_TAP, () => new Inputs(layer).begin(compiler));
+      return;
+    }
+    const tracker = new Tracker(compiler, config, layer);
+    this.#trackers.push(tracker);
+    if (this.#plan.isWatching) backWatcherUp(compiler, tracker.inputs, layer, signal);
+    hooks.watchRun.tap(FIRST_TAP, () => {
+      if (tracker.beginCycle()) return;
+      this.#settle({});
+      this.#closeUnasked();
+      signal.throwIfAborted();
+    });
   }
 
   #start(): void {
     const { compiler } = this;
-    const compilers = compilersOf(compiler);
     const isFirst = this.#state === 'new';
     const done = (error: Error | null, stats?: Stats | MultiStats): void => this.#finish(error, stats);
     this.#state = 'building';
@@ -138,11 +155,11 @@ export class CompilerLife {
       // Plugins choose their ways by the first build. fork-ts-checker lets errors pass if that is a watch cycle.
       if (isFirst && !this.#plan.isWatching) return compiler.run(done);
       if (this.#watching) return (this.#watching.invalidate(), this.#watching.resume());
-      for (const each of isFirst ? [] : compilers) {
+      for (const each of isFirst ? [] : this.#compilers) {
         silenceWatcher(each);
         each.hooks.invalid.call(null, Date.now());
       }
-      const options = compilers.map((each) => ({ ...each.options.watchOptions }));
+      const options = this.#compilers.map((each) => ({ ...each.options.watchOptions }));
       this.#watching =
         'compilers' in compiler ? compiler.watch(options, done) : compiler.watch(options[0] ?? {}, done);
     } finally {
@@ -153,20 +170,15 @@ export class CompilerLife {
   /** Takes the files at once, since a watch may begin its next cycle before any promise has settled. */
   #finish(error: Error | null, stats: Stats | MultiStats | undefined): void {
     if (this.#closing) return;
-    if (error || !stats) return this.#settle({ error: withCureFor(error, compilersOf(this.compiler)) });
+    if (error || !stats) return this.#settle({ error: withCureFor(error, this.#compilers) });
     if (!this.#plan.isWatching) {
       this.#state = 'idle';
       // A plugin must not start a cycle that no stream waits for.
       this.#watching?.suspend();
     }
-    if (this.#units.some(({ sideAssets }) => sideAssets?.isInDoubt)) return this.#settle({});
-    this.#settle({
-      build: harvest(
-        stats,
-        this.#units.map((unit) => unit.part()),
-        this.#plan,
-      ),
-    });
+    if (this.#trackers.some(({ sideAssets }) => sideAssets.isInDoubt)) return this.#settle({});
+    const parts = this.#wired.map((each) => each.part());
+    this.#settle({ build: harvest(stats, parts, this.#plan) });
   }
 
   #settle(outcome: Outcome): void {

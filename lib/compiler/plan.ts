@@ -4,6 +4,7 @@ import type { Config, ResolvedConfig } from '../config/resolve.js';
 import type { Dialect } from '../engine/dialect.js';
 import type { PipedFile } from '../input/collect.js';
 import { pathsByEntry } from '../input/entries.js';
+import { PLUGIN_NAME } from '../support/constants.js';
 import { compareText } from '../support/paths.js';
 
 /** What one stream is to build. */
@@ -22,8 +23,25 @@ export function adaptConfig(original: Config, { isWarm, sourcemaps, files, diale
   const config = copyConfig(original);
   // We start the watcher ourselves, and webpack warns of `watch` without a callback.
   delete config.watch;
-  if (isWarm && config.cache === undefined) dialect.keepWarm(config);
-  if (config.cache && files.length > 0) config.cache = dialect.cacheDependingOn(config.cache, files);
+  if (isWarm && config.cache === undefined) {
+    const experiments = dialect.warmExperiments?.(config);
+    Object.assign(
+      config,
+      { cache: true },
+      experiments && { experiments: { ...experiments, ...config.experiments } },
+    );
+  }
+  if (hasDiskCache(config) && files.length > 0) {
+    const cache = (config.cache = { ...(config.cache as FileCacheOptions) }) as {
+      type: string;
+      buildDependencies?: object;
+    };
+    // Rspack's persistent cache has a list of them, and webpack's has named lists.
+    cache.buildDependencies =
+      cache.type === 'persistent'
+        ? [cache.buildDependencies ?? [], files].flat()
+        : { ...cache.buildDependencies, [PLUGIN_NAME]: files };
+  }
   if (!sourcemaps || config.devtool !== undefined || config.plugins?.some(makesSourceMaps)) return config;
   // The cache does not know that its modules were built with no maps.
   return withCacheVersion({ ...config, devtool: 'source-map' }, 'maps');
@@ -44,7 +62,7 @@ export function withCacheVersion(config: Config, version: string | undefined): C
 export function compilerKey(configs: Config[], { piped, dialect }: Plan): string {
   const groups = [...pathsByEntry(piped)].sort(([a], [b]) => compareText(a, b));
   const overlaid = piped
-    .filter(({ contents }) => contents && dialect.hasFixedOverlay)
+    .filter(({ contents }) => contents && dialect.readThroughOverlay)
     .map(({ path }) => path);
   return JSON.stringify([groups, overlaid.sort(), configs.map(({ entry, devtool }) => [entry, devtool])]);
 }

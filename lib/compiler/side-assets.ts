@@ -68,9 +68,9 @@ export class SideAssets {
       [...compilation.fileDependencies, ...modules].filter((file) => !file.includes('node_modules')),
     );
     const left = new Set(this.#sources.filter((file) => !files.has(file)).map(stemOf));
-    this.isInDoubt = this.#revived.some(
-      (name) => left.has(stemOf(name)) || (!DECLARATION.test(name) && this.#touched.has(stemOf(name))),
-    );
+    this.isInDoubt =
+      [...this.#kept.keys()].some((name) => left.has(stemOf(name))) ||
+      this.#revived.some((name) => !DECLARATION.test(name) && this.#touched.has(stemOf(name)));
     this.#sources = [...files];
     this.#touched.clear();
     // With no source of its name it is a plugin's, which emits all its files in every build.

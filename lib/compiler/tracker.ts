@@ -5,9 +5,13 @@ import type { Config } from '../config/resolve.js';
 import { dialectOf } from '../engine/engine.js';
 import type { FileLayer } from '../files/input-overlay.js';
 import { type Change, Inputs } from '../files/inputs.js';
-import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
+import { FIRST_TAP, LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { matchesPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
+import { hasDiskCache } from './plan.js';
+import { SideAssets } from './side-assets.js';
+
+type Snapshot = { getFileIterable(): Iterable<string> };
 
 const IN_PACKAGE = /[\\/]node_modules[\\/](?!\.cache[\\/])|[\\/]package\.json$/;
 const TYPESCRIPT = /\.[cm]?tsx?$/;
@@ -15,28 +19,35 @@ const TYPESCRIPT = /\.[cm]?tsx?$/;
 /** Follows the inputs of one config, and knows the changes that only a cold build gets right. */
 export class Tracker {
   readonly inputs: Inputs;
+  readonly sideAssets: SideAssets;
   readonly #compiler: Compiler;
   /** Paths that decided an import which the engine will not resolve again. */
   readonly #pinned = new Set<string>();
   /** Configs of loaders and the like, which are read once for a compiler. */
   readonly #buildDependencies = new Set<string>();
   #latest?: Compilation;
+  #isChecked = false;
   #usesTsLoader = false;
   #hasBrokenTsconfig = false;
 
   constructor(compiler: Compiler, config: Config, layer: FileLayer) {
     this.inputs = new Inputs(layer);
+    this.sideAssets = new SideAssets(compiler);
     this.#compiler = compiler;
     dialectOf(compiler.webpack).prepareCycles(compiler, config, (files, missing) => {
       this.inputs.note(files, missing);
       for (const file of [...files, ...missing]) this.#pinned.add(file);
     });
+    compiler.hooks.run.tap(FIRST_TAP, () => this.inputs.begin(compiler));
     compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => void (this.#latest = compilation));
     compiler.hooks.done.tap(LAST_TAP, ({ compilation }) => this.#note(compilation));
   }
 
-  /** Whether a rebuild could miss one of the changes that the last check found. */
-  needsColdStart(): boolean {
+  /** Looks for changes, and tells whether a cycle can be trusted with them. */
+  check(): boolean {
+    this.inputs.check();
+    // What an earlier config writes can be checked only once that has run.
+    this.#isChecked = !this.#compiler.options.dependencies?.length;
     const { managedPaths = [], immutablePaths = [] } = this.#compiler.options.snapshot;
     const isDistrusted = ([file, change]: [string, Change]): boolean =>
       change === 'relinked' ||
@@ -45,29 +56,46 @@ export class Tracker {
       IN_PACKAGE.test(file) ||
       (!file.includes('node_modules') && matchesPath([...managedPaths, ...immutablePaths], file)) ||
       (this.#usesTsLoader && escapesTsLoader(file, change));
-    return this.#hasBrokenTsconfig || [...this.inputs.changes].some(isDistrusted);
+    return !this.#hasBrokenTsconfig && ![...this.inputs.changes].some(isDistrusted);
+  }
+
+  /** Hands the changes to a cycle that begins, unless it cannot be trusted with them. */
+  beginCycle(): boolean {
+    if (!this.#isChecked && !this.check()) return false;
+    this.#isChecked = false;
+    // Plugins know a watch's first build by its lack of `modifiedFiles`.
+    if (this.#latest) this.inputs.reportChanges(this.#compiler);
+    this.inputs.begin(this.#compiler);
+    return true;
+  }
+
+  /** Whether a new compiler could go wrong with this one's cache on disk. It runs no loader for what that holds. */
+  spoilsCache(): boolean {
+    return (
+      hasDiskCache(this.#compiler.options) && (this.#usesTsLoader || this.sideAssets.exist || !this.check())
+    );
   }
 
   /** A build that an exception has ended has not gathered its modules' files, and Rspack may refuse access to it. */
   noteInterrupted(entryFiles: string[]): void {
-    this.inputs.note(entryFiles);
     const compilation = this.#latest;
-    if (!compilation) return;
-    attempt(() => this.#note(compilation));
-    for (const module of attempt(() => [...compilation.modules] as Partial<NormalModule>[]) ?? []) {
-      const snapshot = module.buildInfo?.snapshot as { getFileIterable(): Iterable<string> } | undefined;
-      this.inputs.note(
-        [module.resourceResolveData?.path || [], ...(snapshot?.getFileIterable() ?? [])].flat(),
-      );
+    const modules = attempt(() => [...(compilation?.modules ?? [])] as Partial<NormalModule>[]) ?? [];
+    for (const { resourceResolveData, buildInfo } of modules) {
+      this.inputs.note([resourceResolveData?.path || []].flat());
+      this.inputs.note((buildInfo?.snapshot as Snapshot | undefined)?.getFileIterable() ?? []);
     }
+    this.inputs.note(entryFiles);
+    if (compilation) attempt(() => this.#note(compilation));
   }
 
   #note(compilation: Compilation): void {
     const files = [...compilation.fileDependencies];
     for (const folder of compilation.contextDependencies) this.inputs.noteFolder(folder);
     this.inputs.note(files, compilation.missingDependencies);
+    // The engine's watcher has to follow them too.
+    if (this.#pinned.size > 0) compilation.missingDependencies.addAll(this.#pinned);
     for (const file of compilation.buildDependencies) this.#buildDependencies.add(file);
-    this.inputs.note([...compilation.buildDependencies].filter((file) => path.isAbsolute(file)));
+    this.inputs.note([...this.#buildDependencies].filter((file) => path.isAbsolute(file)));
 
     // It taps this hook only when it checks types.
     this.#usesTsLoader = this.#compiler.hooks.watchRun.taps.some(({ name }) => name === 'ts-loader');

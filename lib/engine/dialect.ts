@@ -4,18 +4,14 @@ import type { Compiler, Configuration } from 'webpack';
 export interface Dialect {
   /** The request that makes the engine read exactly this file. */
   request: (file: string) => string;
-  /** Turns on the memory cache, in a config that says nothing of it. */
-  keepWarm(config: Configuration): void;
-  /** The config's cache, made to depend on the config's own files. */
-  cacheDependingOn(cache: Configuration['cache'], files: string[]): Configuration['cache'];
-  /** Whether a compiler serves only the piped files that it was made for. */
-  hasFixedOverlay: boolean;
-  /** Makes the engine read these files, and what lies below these folders, through its input file system. */
-  readThroughOverlay(compiler: Compiler, files: string[], folders: string[]): void;
+  /** What speeds up rebuilds, for a config that says nothing of the cache. */
+  warmExperiments?(config: Configuration): Configuration['experiments'];
+  /** For an engine that reads the disk natively: names, before its first build, what to read through the overlay. */
+  readThroughOverlay?: (compiler: Compiler, files: string[], folders: string[]) => void;
   /** Whether the intermediate file system may be replaced. */
   needsIntermediateRouting(compiler: Compiler): boolean;
   /** Mends what the engine would get wrong with piped files. */
-  prepare(compiler: Compiler, pipedVersion: (file: string) => number | undefined): void;
+  prepare?(compiler: Compiler, pipedVersion: (file: string) => number | undefined): void;
   /** Mends what it would get wrong in a rebuild. `pin` gets the paths behind an import that it resolves only once. */
   prepareCycles(
     compiler: Compiler,

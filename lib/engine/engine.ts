@@ -42,9 +42,8 @@ export function compilersOf(compiler: Compiler | MultiCompiler): Compiler[] {
 export function emptyStats(given: Engine | undefined, isArray: boolean): Promise<Stats | MultiStats> {
   const writeNothing = ({ hooks }: Compiler): void => hooks.shouldEmit.tap(PLUGIN_NAME, () => false);
   const config = { mode: 'none', entry: {}, plugins: [writeNothing] };
-  return promisify<unknown, unknown>(loadEngine(given) as (config: unknown) => void)(
-    isArray ? [config] : config,
-  ) as Promise<Stats | MultiStats>;
+  const build = promisify<unknown, Stats | MultiStats>(loadEngine(given) as () => void);
+  return build(isArray ? [config] : config);
 }
 
 function projectWebpack(): Engine {

@@ -6,21 +6,10 @@ import type { Dialect } from './dialect.js';
 export const webpackDialect: Dialect = {
   request: escapeRequest,
 
-  keepWarm(config) {
-    config.cache = true;
-    // It spares the work on modules that an edit does not affect, but cannot go with usedExports.
-    if (config.mode === 'development' && !config.optimization?.usedExports) {
-      config.experiments = { cacheUnaffected: true, ...config.experiments };
-    }
-  },
+  // It spares the work on modules that an edit does not affect, but cannot go with usedExports.
+  warmExperiments: ({ mode, optimization }) =>
+    mode === 'development' && !optimization?.usedExports ? { cacheUnaffected: true } : undefined,
 
-  cacheDependingOn(cache, files) {
-    if (typeof cache !== 'object' || cache.type !== 'filesystem') return cache;
-    return { ...cache, buildDependencies: { ...cache.buildDependencies, [PLUGIN_NAME]: files } };
-  },
-
-  hasFixedOverlay: false,
-  readThroughOverlay() {},
   needsIntermediateRouting: () => true,
 
   prepare(compiler, pipedVersion) {
@@ -30,6 +19,7 @@ export const webpackDialect: Dialect = {
 
   prepareCycles(compiler, config, pin) {
     renewRecords(compiler);
+    forgetEditCounts(compiler);
     // By default the unsafe cache holds what leads into node_modules. Such imports declare no dependencies.
     const pinsAll = Boolean(config.module?.unsafeCache || config.resolve?.unsafeCache);
     compiler.hooks.normalModuleFactory.tap(PLUGIN_NAME, ({ hooks }) => {
@@ -63,6 +53,19 @@ function renewRecords(compiler: Compiler): void {
     if (!('hotIndex' in last)) return compiler.readRecords(done);
     compiler.records = last;
     done();
+  });
+}
+
+/** ts-loader puts the number of each file's edits into a module's hash, so names would differ from a cold build's. */
+function forgetEditCounts(compiler: Compiler): void {
+  compiler.hooks.compilation.tap(PLUGIN_NAME, (compilation) => {
+    if (!compiler.modifiedFiles) return;
+    const { beforeParse } = compiler.webpack.NormalModule.getCompilationHooks(compilation);
+    beforeParse.tap(PLUGIN_NAME, ({ buildMeta = {} }) => {
+      if (buildMeta.tsLoaderFileVersion) buildMeta.tsLoaderFileVersion = 0;
+      const counts = buildMeta.tsLoaderDefinitionFileVersions as string[] | undefined;
+      counts?.forEach((count, index) => (counts[index] = count.replace(/@\d+$/, '@0')));
+    });
   });
 }
 

@@ -46,8 +46,8 @@ export class Inputs {
     this.note([], [folder, ...pathsBelow(folder, only)]);
   }
 
-  /** Looks at every input again, and adds to `changes`. */
-  check(): void {
+  /** Looks at every input again, and tells whether there are `changes`. */
+  check(): boolean {
     for (const [file, before] of this.#files) {
       const now = fingerprint(file, this.#layer);
       const isSame = isUnchanged(file, before, now);
@@ -61,10 +61,11 @@ export class Inputs {
       this.#files.set(file, fingerprint(file, this.#layer));
       this.#mark(file, 'moved');
     }
+    return this.changes.size > 0;
   }
 
   /** Tells a compiler that is about to build what a watcher would. */
-  handOver(compiler: Compiler): void {
+  reportChanges(compiler: Compiler): void {
     const changed = [...this.changes.keys(), ...this.#phantoms];
     const holdsChange = (folder: string): boolean =>
       changed.some((file) => file.startsWith(folder + path.sep));
@@ -77,13 +78,12 @@ export class Inputs {
       (isGone ? removed : modified).add(file);
       (isGone ? modified : removed).delete(file);
     }
-    Object.assign(compiler, { modifiedFiles: modified, removedFiles: removed, contextTimestamps: new Map() });
-    compiler.fileTimestamps = this.begin();
+    Object.assign(compiler, { modifiedFiles: modified, removedFiles: removed });
     compiler.purgeInputFileSystem();
   }
 
-  /** Marks the start of a build, and gives the times by which webpack's caches are to judge the files. */
-  begin(): Timestamps {
+  /** Marks the start of a build, and sets the times by which webpack's caches and ts-loader judge the files. */
+  begin(compiler: Compiler): void {
     this.#startedAt = Date.now();
     const times: Timestamps = new Map();
     for (const [file, seen] of this.#files) {
@@ -103,7 +103,8 @@ export class Inputs {
       this.#files.set(file, seen);
       return times.set(file, toTimestamp(seen)).get(file);
     };
-    return times;
+    // With no times of folders, webpack makes them from those of their files.
+    Object.assign(compiler, { fileTimestamps: times, contextTimestamps: new Map() });
   }
 
   #see(file: string, wasThere: boolean): Fingerprint {

@@ -10,16 +10,8 @@ const POLL_REST = 50;
 
 /** Watches nothing, so a cycle starts only when it is asked for, and nothing keeps the process alive. */
 export function silenceWatcher(compiler: Compiler): void {
-  const getInfo = () =>
-    ({
-      changes: new Set<string>(),
-      removals: new Set<string>(),
-      fileTimeInfoEntries: new Map(),
-      contextTimeInfoEntries: new Map(),
-    }) as const;
-  compiler.watchFileSystem = {
-    watch: () => ({ close() {}, pause() {}, getInfo }),
-  } as unknown as Compiler['watchFileSystem'];
+  const watcher = { close() {}, pause() {}, getInfo: () => ({ changes: new Set(), removals: new Set() }) };
+  compiler.watchFileSystem = { watch: () => watcher } as unknown as Compiler['watchFileSystem'];
 }
 
 /** Leaves it to the engine's watcher to start cycles, since plugins wrap it and listen to it, and fills its gaps. */
@@ -42,24 +34,21 @@ export function backWatcherUp(
     else inputs.check();
     return false;
   };
-  pollUntil(startForOverlooked, { signal, ref: false }).catch((error: unknown) => {
+  pollUntil(startForOverlooked, signal, false).catch((error: unknown) => {
     if (!signal.aborted) throw error;
   });
 }
 
-export async function pollUntil(
-  isDone: () => boolean,
-  options: { signal: AbortSignal; ref?: boolean },
-): Promise<void> {
+export async function pollUntil(isDone: () => boolean, signal: AbortSignal, ref = true): Promise<void> {
   for (let took = 0; ;) {
-    await sleep(Math.max(POLL_MS, took * POLL_REST), undefined, options);
+    await sleep(Math.max(POLL_MS, took * POLL_REST), undefined, { signal, ref });
     const start = performance.now();
     if (isDone()) return;
     took = performance.now() - start;
   }
 }
 
-/** The watcher sees only the disk. It would report our files as deleted, or for edits of their disk copies. */
+/** The watcher sees only the disk. It would report our files as deleted, or as edited with their disk copies. */
 function hideFromWatcher(compiler: Compiler, layer: FileLayer): void {
   const isOurs = (file: string): boolean =>
     layer.read(file) !== undefined || (layer.list(file) !== undefined && !existsSync(file));

@@ -46,3 +46,8 @@ function checkVinyl(chunk: unknown): Vinyl {
   if (!file.path) throw failure('A piped file has no path. Give it one: its imports resolve from there.');
   return file;
 }
+
+/** The path that a piped file had when it was read, before any plugin renamed it. */
+export function originOf({ file, path: now }: InputFile): string {
+  return path.resolve(file.cwd, file.history[0] ?? now);
+}

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { PipedFile } from '../input/collect.js';
+import { originOf, type PipedFile } from '../input/collect.js';
 import { type Asset, isHotUpdate } from './assets.js';
 
 /** Stands for files that were sent together, and tells whether they may have failed to arrive. */
@@ -13,7 +13,7 @@ export interface Receipt {
 export class Deliveries {
   readonly #byPath = new Map<string, { asset: Asset; receipt: Receipt }>();
   /** The file on disk that each piped file came from. */
-  #origins = new Map<string, string>();
+  #origins: string[] = [];
 
   get isEmpty(): boolean {
     return this.#byPath.size === 0;
@@ -29,18 +29,15 @@ export class Deliveries {
     if (!isHotUpdate(asset)) this.#byPath.set(asset.path, { asset, receipt });
   }
 
-  /** The sources of earlier entries that were not piped this time, though they exist. */
-  leftOut(piped: readonly PipedFile[]): string[] {
-    const now = originsOf(piped);
-    const stillPiped = new Set(now.values());
-    return [...this.#origins].flatMap(([file, origin]) =>
-      now.has(file) || stillPiped.has(origin) || !existsSync(origin) ? [] : origin,
-    );
+  /** The source of an earlier entry that was not piped this time, though it exists. */
+  leftOut(piped: readonly PipedFile[]): string | undefined {
+    const now = new Set(piped.map(originOf));
+    return this.#origins.find((origin) => !now.has(origin) && existsSync(origin));
   }
 
   /** Forgets the delivered files that are not among `current`, and returns the names of those that are surely stale. */
   takeRemoved(current: readonly Asset[], piped: readonly PipedFile[]): string[] {
-    this.#origins = originsOf(piped);
+    this.#origins = piped.map(originOf);
     const paths = new Set(current.map((asset) => asset.path));
     for (const asset of current) {
       const delivered = this.#byPath.get(asset.path);
@@ -59,10 +56,6 @@ export class Deliveries {
       .map(relativeOf)
       .filter((relative) => !names.has(relative));
   }
-}
-
-function originsOf(piped: readonly PipedFile[]): Map<string, string> {
-  return new Map(piped.map(({ path: now, file }) => [now, path.resolve(file.cwd, file.history[0] ?? now)]));
 }
 
 function relativeOf(asset: Asset): string {

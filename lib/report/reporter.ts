@@ -47,8 +47,7 @@ export class Reporter {
     this.#said.add(topic);
   }
 
-  warnOfLeftOut([file]: string[]): void {
-    if (!file) return;
+  warnOfLeftOut(file: string): void {
     this.warnOnce(
       `${displayPath(file)} still exists but was not piped in this time, so its files can be listed in \`removed\`. ` +
         'A Bundler wants all its entries in every run: take out `since` or gulp-changed, and use `changedOnly`.',

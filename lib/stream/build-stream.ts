@@ -7,7 +7,6 @@ import { lazy } from '../support/lazy.js';
 import { downstreamSettled } from './downstream.js';
 import { type BuildStreamEvents, Outlet } from './outlet.js';
 import { failTaskIfAbandoned, trackPipeListeners, unfinishedTaskOf } from './plumbing.js';
-import { buildStuck, inputNeverEnded } from './standstill.js';
 
 type Listen = <Name extends keyof BuildStreamEvents>(
   event: Name,
@@ -153,13 +152,12 @@ class StreamLife {
   async #destroy(error: Error | null): Promise<void> {
     const cameFromSource = !this.#isInputOver && this.#source?.destroyed;
     if (error && !cameFromSource) this.#dropPipeListeners();
-    const isComplete = this.stream.readableEnded;
+    if (this.stream.readableEnded && this.#outcome) return this.#outcome;
     const cause = error
       ? toFailure(error)
       : failure('The stream was destroyed before its build was delivered.');
     this.#stop(cause);
     await this.#outcome;
-    if (isComplete) return;
 
     this.#outlet.doubtSentFiles();
     if (this.#outlet.isWatching && !error && !this.#mustNotEnd) this.#outlet.endReaders();
@@ -180,4 +178,20 @@ class StreamLife {
     );
     setImmediate(() => {});
   }
+}
+
+function inputNeverEnded(source: { errored?: unknown } | undefined): BuildError {
+  if (source?.errored) return toFailure(source.errored, 'An earlier plugin failed');
+  return failure(
+    `webpack never ran, because ${source ? 'its input never ended' : 'nothing was piped into it'}. ` +
+      'Pipe in gulp.src(), or use webpack.src(config) for a config that lists its entries.',
+  );
+}
+
+function buildStuck(isDelivering: boolean): BuildError {
+  return failure(
+    isDelivering
+      ? "Nothing takes the build's files. Pipe them into gulp.dest(), or return the last stream from the task."
+      : 'The build stopped halfway: a loader, a plugin or a promise in the config never called back.',
+  );
 }

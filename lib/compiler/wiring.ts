@@ -1,0 +1,52 @@
+import type { Compiler, Stats } from 'webpack';
+import type { Config } from '../config/resolve.js';
+import { dialectOf } from '../engine/engine.js';
+import { type FileLayer, overlayInput, stackLayers } from '../files/input-overlay.js';
+import { MemoryOutput } from '../files/memory-output.js';
+import type { PipedLayer } from '../files/piped-layer.js';
+import type { Part } from '../output/assets.js';
+import { LAST_TAP } from '../support/constants.js';
+
+/** One config's compiler, wired to read from and write to memory. */
+export interface Wired {
+  /** What it reads in place of the disk: piped contents, and the output of the configs that it depends on. */
+  layer: FileLayer;
+  /** Call when the piped files have changed. Until there is something to read from memory, reading costs nothing extra. */
+  overlay(): void;
+  /** Its share of the build that has just ended. In a watched array, that may be of an earlier cycle. */
+  part(): Part;
+}
+
+export function wire(compilers: Compiler[], configs: Config[], piped: PipedLayer): Wired[] {
+  const outputs = compilers.map((compiler) => new MemoryOutput(compiler));
+  return compilers.map((compiler, index) => {
+    const { options, hooks, webpack } = compiler;
+    const dialect = dialectOf(webpack);
+    const output = outputs[index] as MemoryOutput;
+    const earlier = options.dependencies?.length ? outputs.filter((other) => other !== output) : [];
+    const layer = stackLayers([piped, ...earlier.map(({ files }) => files)]);
+    const emitsOnErrors = configs[index]?.optimization?.emitOnErrors === true;
+    let isOverlaid = false;
+    let stats: Stats;
+
+    dialect.prepare?.(compiler, (file) => piped.versionOf(file));
+    if (dialect.needsIntermediateRouting(compiler)) output.takeIntermediateFiles(outputs);
+    // In development webpack emits despite errors, and a hot update would then build on a broken one.
+    if (!emitsOnErrors && options.optimization.emitOnErrors)
+      new webpack.NoEmitOnErrorsPlugin().apply(compiler);
+    hooks.done.tap(LAST_TAP, (latest) => void (stats = latest));
+
+    const overlay = (): void => {
+      const folders = earlier.map(({ folder }) => folder);
+      if (isOverlaid || piped.paths.length + folders.length === 0) return;
+      isOverlaid = true;
+      overlayInput(compiler, layer);
+      dialect.readThroughOverlay?.(compiler, piped.paths, folders);
+    };
+    return {
+      layer,
+      overlay,
+      part: () => ({ stats, output, hasEmitted: emitsOnErrors || !stats.hasErrors() }),
+    };
+  });
+}
