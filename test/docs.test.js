@@ -18,7 +18,8 @@ const blocksOf = (page, language) =>
 const REPORT_WRITES = `{
   const gulp = require('gulp');
   const { dest } = gulp;
-  gulp.dest = (...args) => dest(...args).on('data', (file) => console.log('wrote', file.relative, 'fully'));
+  gulp.dest = (...args) => dest(...args).on('data', (file) => 
+    console.log('wrote', file.relative, 'with', /edited|mended/.exec(file.contents)?.[0]));
 }`;
 
 describe('the docs', () => {
@@ -46,11 +47,23 @@ describe('the docs', () => {
           return assert.match(await project.print('gulpfile.js'), /gallery\.4d\.js/);
 
         const gulp = reader(spawn(process.execPath, [project.gulpCommand()], { cwd: project.root }));
-        const [, written] = await gulp.says(/wrote (\S+\.(?:js|css)) fully/);
+        const [, written] = await gulp.says(/wrote (\S+\.(?:js|css)) with/);
         if (code.includes('startServer')) await gulp.says(/The first build is on disk/);
+        const prints = (word) =>
+          reader(spawn(process.execPath, [project.path('public', written)])).says(
+            new RegExp(`^${word}$`, 'm'),
+          );
         if (!code.includes('watch')) assert.equal(await gulp.exited, 0);
         if (written.endsWith('.css')) assert.match(project.read(`public/${written}`), /a b ?\{/);
-        else await reader(spawn(process.execPath, [project.path('public', written)])).says(/^app$/m);
+        else await prints('app');
+        if (!code.includes('watch')) return;
+
+        const save = (source) => () => project.save({ 'src/app.js': source });
+        await gulp.answers(save("console.log('edited');"), /wrote app\.js with edited/);
+        await prints('edited');
+        await gulp.answers(save('const = 1;'), /Module parse failed/);
+        await gulp.answers(save("console.log('mended');"), /wrote app\.js with mended/);
+        await prints('mended');
       });
     });
   }

@@ -1,5 +1,5 @@
 const { rspack } = require('@rspack/core');
-const { src, dest, series, watch } = require('gulp');
+const { src, dest, watch } = require('gulp');
 const { Bundler } = require('gulp-webpack-pipe');
 
 const config = {
@@ -21,4 +21,8 @@ function build() {
 }
 
 exports.default = build;
-exports.watch = series(build, () => watch('src/**', build));
+// A task that returned the watcher would fail at the first typo, and gulp would exit.
+exports.watch = (done) => {
+  watch('src/**', { ignoreInitial: false }, build);
+  done();
+};

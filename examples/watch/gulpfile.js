@@ -1,5 +1,5 @@
 const browserSync = require('browser-sync').create();
-const { src, dest, series, watch } = require('gulp');
+const { src, dest, watch } = require('gulp');
 const { Bundler } = require('gulp-webpack-pipe');
 const HtmlPlugin = require('html-webpack-plugin');
 const MiniCssExtractPlugin = require('mini-css-extract-plugin');
@@ -18,10 +18,9 @@ function build() {
   return src('src/*.js').pipe(bundler.stream()).pipe(dest('public')).pipe(browserSync.stream());
 }
 
-function serve(done) {
+// The watcher runs the first build too, so that a typo at the start does not end gulp.
+exports.default = (done) => {
   const port = Number(process.env.PORT ?? 3000);
   const options = { server: 'public', listen: '127.0.0.1', port, online: false, open: false, ui: false };
-  watch('src/**', build).on('ready', () => browserSync.init(options, done));
-}
-
-exports.default = series(build, serve);
+  watch('src/**', { ignoreInitial: false }, build).on('ready', () => browserSync.init(options, done));
+};

@@ -28,13 +28,19 @@ function reader(child) {
   }
   afterTest(() => child.kill('SIGKILL'));
   const exited = new Promise((resolve) => child.on('close', resolve));
-  const says = (pattern) =>
-    pattern.exec(text) ??
+  const says = (pattern, from = 0) =>
+    pattern.exec(text.slice(from)) ??
     Promise.race([
-      when(changes, 'text', () => pattern.test(text)).then(() => pattern.exec(text)),
+      when(changes, 'text', () => pattern.test(text.slice(from))).then(() => says(pattern, from)),
       exited.then(() => Promise.reject(new Error(`Exited before ${pattern}:\n${text}`))),
     ]);
-  return { says, exited, text: () => text };
+  /** Does something, and waits for text that comes after it. */
+  const answers = (action, pattern) => {
+    const from = text.length;
+    action();
+    return says(pattern, from);
+  };
+  return { says, answers, exited, text: () => text };
 }
 
 module.exports = { reader, watchInto };
