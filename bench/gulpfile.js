@@ -1,32 +1,43 @@
-// One contestant in one race, chosen by run.js. Each loads its tools inside the task, so that loading is timed.
+// One contestant in one race, chosen by contestants.js. Each loads its own tools, so that loading is timed.
 const fs = require('node:fs');
 const path = require('node:path');
 const { finished } = require('node:stream/promises');
 const { src, dest, watch } = require('gulp');
 
-const { contestant, mode, diskCache, edits } = JSON.parse(process.env.RACE);
+const {
+  tool,
+  rspack,
+  mode,
+  diskCache,
+  unaffected,
+  memfs,
+  globs = 'src/edit.js',
+} = JSON.parse(process.env.CONTESTANT);
 
+const engine = () => (rspack ? require('@rspack/core').rspack : require('webpack'));
 const config = () => ({
   mode,
   devtool: 'source-map',
   performance: false,
   output: { path: path.resolve('public'), filename: 'app.js' },
-  ...(diskCache && { cache: { type: 'filesystem', cacheDirectory: path.resolve('cache', contestant) } }),
+  ...(diskCache && { cache: { type: 'filesystem', cacheDirectory: path.resolve('cache') } }),
+  // Any use of the output file system starts memfs.
+  ...(memfs && {
+    plugins: [(compiler) => compiler.hooks.run.tap('bench', () => compiler.outputFileSystem.existsSync('/'))],
+  }),
+  ...(unaffected && { experiments: { cacheUnaffected: true } }),
 });
+const bareConfig = () => ({ ...config(), entry: './src/app.js' });
 const through = (plugin) => finished(src('src/app.js').pipe(plugin).pipe(dest('public')));
 
-let bundler;
-function ours(options) {
-  const webpack = require('gulp-webpack-pipe');
-  if (!edits) return through(webpack(config(), options));
-  bundler ??= new webpack.Bundler(config(), options);
-  return through(bundler.stream());
+function check(error, stats) {
+  if (error || stats.hasErrors()) throw error ?? new Error(stats.toString());
 }
 
-const CONTESTANTS = {
-  ours: () => ours({}),
-  'ours-rspack': () => ours({ webpack: require('@rspack/core').rspack }),
-  'webpack-stream': () => through(require('webpack-stream')(config(), require('webpack'))),
+const BUILDS = {
+  ours: () => through(require('gulp-webpack-pipe')(config(), engine())),
+  floor: () => new Promise((resolve) => engine()(bareConfig(), (...result) => resolve(check(...result)))),
+  'webpack-stream': () => through(require('webpack-stream')(config(), engine())),
   'gulp-esbuild': () =>
     through(
       require('gulp-esbuild')({
@@ -36,44 +47,20 @@ const CONTESTANTS = {
         minify: mode === 'production',
       }),
     ),
-  floor: () =>
-    new Promise((resolve, reject) => {
-      require('webpack')({ ...config(), entry: './src/app.js' }, (error, stats) =>
-        error || stats.hasErrors() ? reject(error ?? new Error(stats.toString())) : resolve(),
-      );
-    }),
 };
 
-async function timedBuild() {
-  const start = performance.now();
-  await CONTESTANTS[contestant]();
-  const time = performance.now() - start;
-  const [mark] = /edit-\w+/.exec(fs.readFileSync('src/edit.js', 'utf8'));
-  for (const file of ['public/app.js', 'public/app.js.map']) {
-    if (!fs.readFileSync(file).includes(mark)) throw new Error(`${file} lacks the latest edit, ${mark}`);
-  }
-  return time;
-}
+exports.build = async () => {
+  await BUILDS[tool]();
+  process.on('exit', () => fs.writeFileSync('memory', String(process.resourceUsage().maxRSS / 1024)));
+};
 
-/** The times of the builds that gulp.watch starts, one for each edit. */
-function timedEdits() {
-  const times = [];
-  const edit = () =>
-    fs.writeFileSync('src/edit.js', `export default 'edit-${process.pid}x${times.length}x';`);
-  return new Promise((resolve, reject) => {
-    const watcher = watch('src/edit.js', { delay: 100 }, async () => {
-      times.push(await timedBuild());
-      if (times.length < edits) edit();
-      else resolve(watcher.close().then(() => times));
-    });
-    watcher.on('ready', edit).on('error', reject);
-  });
-}
+exports.watch = async () => {
+  const announce = () => console.log(`written ${process.hrtime.bigint()}`);
+  if (tool === 'floor')
+    return void engine()(bareConfig()).watch({}, (...result) => announce(check(...result)));
 
-exports.default = async () => {
-  const first = await timedBuild();
-  const times = edits ? await timedEdits() : [first];
-  process.on('exit', () =>
-    fs.writeFileSync('result.json', JSON.stringify({ times, memory: process.resourceUsage().maxRSS / 1024 })),
-  );
+  const bundler = tool === 'ours' && new (require('gulp-webpack-pipe').Bundler)(config(), engine());
+  const build = () => (bundler ? through(bundler.stream()) : BUILDS[tool]()).then(announce);
+  // The quiet time that the engine's own watcher waits.
+  watch(globs, { delay: rspack ? 5 : 20 }, build).on('ready', build);
 };

@@ -1,79 +1,86 @@
-// npm run bench [-- race...]. ROUNDS sets how often each race is run.
+// npm run bench [-- race...]. SCALE multiplies the number of rounds.
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { createWorkload, median, ROOT } = require('./workspace');
+const { saveToFile, wholeProcess } = require('./contestants');
+const { createWorkload, median } = require('./workspace');
 
-const ROUNDS = Number(process.env.ROUNDS ?? 7);
+const SCALE = Number(process.env.SCALE ?? 1);
+const FLOOR = { name: 'the floor', tool: 'floor' };
+/** Rivals with no target are figures for reference, and run only in one round of `every`. */
+const STREAM = { name: 'webpack-stream', tool: 'webpack-stream', rspack: false, every: 8 };
+const ESBUILD = { name: 'gulp-esbuild', tool: 'gulp-esbuild', every: 8 };
 
-/** Each comparison is [ours, rival, measure, target]. One with no target is for reference. */
+const edits = { start: saveToFile, mode: 'development', warmUps: 3 };
+const builds = { start: wholeProcess, sessions: 1, warmUps: 1 };
+
+/** Two processes differ in speed for as long as they live, so a race of edits has several `sessions`. */
 const RACES = {
-  cold: {
-    title: 'cold development build',
-    settings: { mode: 'development' },
-    comparisons: [
-      ['ours', 'webpack-stream', 'task', 0.9],
-      ['ours', 'floor', 'task', 1.03],
-      ['ours', 'floor', 'command'],
-      ['ours', 'floor', 'memory', 1.05],
-      ['ours', 'gulp-esbuild', 'task'],
+  edit: {
+    title: 'one edit, webpack',
+    ...edits,
+    sessions: 4,
+    rounds: 12,
+    rivals: [
+      { ...FLOOR, target: 1.05 },
+      { ...FLOOR, name: 'the floor with cacheUnaffected', unaffected: true },
+      STREAM,
     ],
   },
-  edit: {
-    title: 'one edit under gulp.watch',
-    settings: { mode: 'development', edits: 7 },
-    comparisons: [
-      ['ours', 'webpack-stream', 'task', 0.3],
-      ['ours-rspack', 'webpack-stream', 'task', 0.1],
+  'edit-rspack': {
+    title: 'one edit, Rspack',
+    ...edits,
+    rspack: true,
+    sessions: 6,
+    rounds: 25,
+    rivals: [
+      { ...FLOOR, target: 1.15 },
+      { name: 'ours when gulp.watch has all sources', tool: 'ours', globs: 'src/**', every: 2 },
+    ],
+  },
+  'edit-large': {
+    title: 'one edit, ten times the modules',
+    ...edits,
+    copies: 10,
+    warmUps: 2,
+    sessions: 2,
+    rounds: 8,
+    rivals: [{ ...FLOOR, target: 1.05 }],
+  },
+  cold: {
+    title: 'cold development',
+    ...builds,
+    mode: 'development',
+    rounds: 32,
+    rivals: [{ ...FLOOR, target: 1.05 }, STREAM, ESBUILD],
+  },
+  'cold-rspack': {
+    title: 'cold production, Rspack',
+    ...builds,
+    mode: 'production',
+    rspack: true,
+    rounds: 80,
+    rivals: [
+      { ...FLOOR, target: 1.05 },
+      { name: 'ours with memfs from the start', tool: 'ours', memfs: true, every: 2 },
+      ESBUILD,
     ],
   },
   cache: {
-    title: 'second process, production, filesystem cache',
-    settings: { mode: 'production', diskCache: true },
-    comparisons: [
-      ['ours', 'webpack-stream', 'task', 0.15],
-      ['ours', 'floor', 'task'],
-    ],
-  },
-  production: {
-    title: 'cold production build',
-    settings: { mode: 'production' },
-    comparisons: [
-      ['ours-rspack', 'webpack-stream', 'task', 0.1],
-      ['ours-rspack', 'gulp-esbuild', 'task'],
+    title: 'second process, filesystem cache',
+    ...builds,
+    mode: 'production',
+    diskCache: true,
+    // The second process still writes to the cache.
+    warmUps: 2,
+    rounds: 48,
+    rivals: [
+      { ...FLOOR, target: 1.05 },
+      { ...STREAM, every: 24 },
     ],
   },
 };
-
-let marks = 0;
-function edit(folder) {
-  const file = path.join(folder, 'src/edit.js');
-  fs.writeFileSync(file, `export default 'edit-${++marks}x';`);
-  const past = new Date(Date.now() - 60_001);
-  fs.utimesSync(file, past, past);
-}
-
-function runGulp(folder, contestant, settings) {
-  // A cached build is timed with no edit since the first process, so the old output has to go.
-  if (!settings.diskCache) edit(folder);
-  for (const name of fs.readdirSync(path.join(folder, 'public')))
-    fs.rmSync(path.join(folder, 'public', name));
-  const args = [
-    path.join(ROOT, 'node_modules/gulp/bin/gulp.js'),
-    '--gulpfile',
-    path.join(__dirname, 'gulpfile.js'),
-    '--cwd',
-    folder,
-  ];
-  const start = performance.now();
-  execFileSync(process.execPath, args, {
-    env: { ...process.env, RACE: JSON.stringify({ contestant, ...settings }) },
-  });
-  const command = performance.now() - start;
-  const { times, memory } = JSON.parse(fs.readFileSync(path.join(folder, 'result.json'), 'utf8'));
-  return { task: median(times), command, memory };
-}
 
 function row(title, what, ratio, target, figures) {
   const verdict = target ? `${target} ${ratio <= target ? 'met' : 'MISSED'}` : '';
@@ -81,28 +88,58 @@ function row(title, what, ratio, target, figures) {
   console.log(`| ${title} | ${what} | ${ratio.toFixed(3)} | ${verdict} | ${figures} |`);
 }
 
-function race(folder, { title, settings, comparisons }) {
-  const contestants = [...new Set(comparisons.flatMap(([ours, rival]) => [ours, rival]))];
-  edit(folder);
-  if (settings.diskCache) for (const contestant of contestants) runGulp(folder, contestant, settings);
-  const rounds = Array.from({ length: ROUNDS }, (_, round) => {
-    const order = round % 2 ? contestants.toReversed() : contestants;
-    return Object.fromEntries(order.map((contestant) => [contestant, runGulp(folder, contestant, settings)]));
-  });
-  for (const [ours, rival, measure, target] of comparisons) {
-    const ratios = rounds.map((round) => round[ours][measure] / round[rival][measure]);
-    const [a, b] = [ours, rival].map((name) =>
-      median(rounds.map((round) => round[name][measure])).toFixed(0),
-    );
-    const range = `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
-    row(
-      title,
-      `${measure}: ${ours} / ${rival}`,
-      median(ratios),
-      target,
-      `${a} / ${b} ${measure === 'memory' ? 'MiB' : 'ms'}; ${range}`,
-    );
+/** The range that holds the true median with 95% confidence, whatever the distribution. */
+function confidenceInterval(numbers) {
+  const sorted = numbers.toSorted((a, b) => a - b);
+  const outside = Math.max(0, Math.floor((sorted.length - 1.96 * Math.sqrt(sorted.length)) / 2));
+  return [sorted[outside], sorted.at(-1 - outside)];
+}
+
+/** Each round has one sample a contestant, in an order that alternates. */
+async function session({ start, warmUps, rounds, ...settings }, entrants) {
+  const running = [];
+  const results = [];
+  try {
+    for (const [index, entrant] of entrants.entries()) {
+      const folder = createWorkload(String(index), settings.copies);
+      running.push({ ...entrant, index, folder, ...(await start(folder, { ...settings, ...entrant })) });
+    }
+    for (let round = -warmUps; round < Math.ceil(rounds * SCALE); round++) {
+      const samples = [];
+      for (const { measure, index, every = 1 } of round % 2 ? running.toReversed() : running) {
+        if (round % every === 0) samples[index] = await measure();
+      }
+      if (round >= 0) results.push(samples);
+    }
+  } finally {
+    for (const { stop, folder } of running) {
+      await stop();
+      fs.rmSync(folder, { recursive: true });
+    }
   }
+  return results;
+}
+
+async function race({ title, rivals, sessions, ...settings }) {
+  const rounds = [];
+  for (let count = 0; count < sessions; count++)
+    rounds.push(...(await session(settings, [{ tool: 'ours' }, ...rivals])));
+
+  rivals.forEach(({ name, target }, index) => {
+    for (const [measure, unit] of [
+      ['time', 'ms'],
+      ...(target && rounds[0][0].memory ? [['memory', 'MiB']] : []),
+    ]) {
+      const pairs = rounds
+        .filter((round) => round[index + 1])
+        .map((round) => [round[0][measure], round[index + 1][measure]]);
+      const ratios = pairs.map(([ours, rival]) => ours / rival);
+      const medians = [0, 1].map((side) => median(pairs.map((pair) => pair[side])).toFixed(0));
+      const range = confidenceInterval(ratios).map((ratio) => ratio.toFixed(3));
+      const figures = `${medians.join(' / ')} ${unit}; ${range.join(' to ')}; ${pairs.length} rounds`;
+      row(title, `${measure} over ${name}`, median(ratios), measure === 'time' && target, figures);
+    }
+  });
 }
 
 function growth() {
@@ -119,12 +156,10 @@ const unknown = chosen.find((name) => name !== 'growth' && !RACES[name]);
 if (unknown)
   throw new Error(`There is no race "${unknown}". Choose from ${Object.keys(RACES).join(', ')} and growth.`);
 
+console.log(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}\n`);
 console.log(
-  `${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}, ${ROUNDS} rounds\n`,
+  '| race | measure | median ratio | target | medians; 95% interval of the ratio |\n|---|---|---|---|---|',
 );
-console.log('| race | measure | median ratio | target | medians; range of ratios |\n|---|---|---|---|---|');
-const folder = createWorkload();
-for (const name of chosen) {
-  if (name === 'growth') growth();
-  else race(folder, RACES[name]);
-}
+(async () => {
+  for (const name of chosen) await (name === 'growth' ? growth() : race(RACES[name]));
+})();

@@ -18,20 +18,21 @@ function backdate(folder) {
     fs.utimesSync(path.join(folder, name), past, past);
 }
 
-/** three and lodash-es as a project's own sources: webpack would cache node_modules more cheaply. */
-function createWorkload() {
-  const folder = createWorkspace('bench');
+/** three and lodash-es as a project's own sources, about 1,000 modules a copy: webpack would cache node_modules more cheaply. */
+function createWorkload(name, copies = 1) {
+  const folder = createWorkspace(path.join('bench', name));
   const copy = (from, to) =>
     fs.cpSync(path.join(ROOT, 'node_modules', from), path.join(folder, 'src', to), { recursive: true });
-  copy('three/src', 'three');
-  copy('lodash-es', 'lodash');
-  fs.writeFileSync(
-    path.join(folder, 'src/app.js'),
-    `import * as three from './three/Three.js';
-     import * as lodash from './lodash/lodash.js';
-     import edit from './edit.js';
-     globalThis.app = { three, lodash, edit };`,
-  );
+  const lines = Array.from({ length: copies }, (_, index) => {
+    copy('three/src', `three${index}`);
+    copy('lodash-es', `lodash${index}`);
+    return `import * as three${index} from './three${index}/Three.js';
+      import * as lodash${index} from './lodash${index}/lodash.js';
+      globalThis.libraries${index} = [three${index}, lodash${index}];`;
+  });
+  lines.push("import edit from './edit.js'; globalThis.edit = edit;");
+  fs.writeFileSync(path.join(folder, 'src/app.js'), lines.join('\n'));
+  fs.writeFileSync(path.join(folder, 'src/edit.js'), "export default 'edit-0x';");
   fs.mkdirSync(path.join(folder, 'public'));
   backdate(folder);
   return folder;
