@@ -1,6 +1,7 @@
 import path from 'node:path';
 import type Vinyl from 'vinyl';
-import { describeValue, failure } from '../report/errors.js';
+import { describeValue } from '../report/causes.js';
+import { failure } from '../report/errors.js';
 import { MAX_PIPED_FILES } from '../support/constants.js';
 import { changedContents } from './contents.js';
 

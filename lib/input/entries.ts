@@ -1,6 +1,7 @@
 import type Vinyl from 'vinyl';
 import type { Configuration, EntryObject } from 'webpack';
-import { describeValue, failure } from '../report/errors.js';
+import { describeValue } from '../report/causes.js';
+import { failure } from '../report/errors.js';
 import { compareText, displayPath } from '../support/paths.js';
 import { isTextList } from '../support/values.js';
 import type { PipedFile } from './collect.js';

@@ -1,6 +1,7 @@
 import nativePath, { type PlatformPath } from 'node:path';
 import type Vinyl from 'vinyl';
-import { describeValue, failure } from '../report/errors.js';
+import { describeValue } from '../report/causes.js';
+import { failure } from '../report/errors.js';
 import { displayPath, toSlashes, withoutExtension } from '../support/paths.js';
 import type { PipedFile } from './collect.js';
 

@@ -21,15 +21,22 @@ export interface Build {
 export function harvest(
   reported: Stats | MultiStats,
   parts: Part[],
-  { piped, sourcemaps, base }: { piped: PipedFile[]; sourcemaps: boolean; base?: string },
+  {
+    piped,
+    sourcemaps,
+    base,
+    quiet,
+  }: { piped: PipedFile[]; sourcemaps: boolean; base?: string; quiet?: boolean },
 ): Build {
   // A watched array reports only the configs that ran again, but the others' errors still count.
   const all = parts.map((part) => part.stats);
   const stats = 'stats' in reported ? Object.assign(reported, { stats: all }) : reported;
   try {
-    const failed = all.filter((each) => each.hasErrors());
-    const error = failed.length > 0 ? withHidden(compilationFailure(failed), 'stats', stats) : undefined;
-    if (!parts.every((part) => part.hasEmitted)) return { error };
+    const hasFiles = parts.every((part) => part.hasEmitted);
+    // With no files there is no summary, which would show the warnings.
+    const failed = all.some((each) => each.hasErrors()) && compilationFailure(all, !hasFiles && !quiet);
+    const error = failed ? withHidden(failed, 'stats', stats) : undefined;
+    if (!hasFiles) return { error };
     const assets = collectAssets(
       parts,
       piped.map(({ path }) => path),

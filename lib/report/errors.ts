@@ -1,11 +1,12 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { inspect, types } from 'node:util';
+import { types } from 'node:util';
 import type PluginError from 'plugin-error';
 import type { MultiStats, Stats } from 'webpack';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { lazy } from '../support/lazy.js';
 import { displayPath, isInside } from '../support/paths.js';
+import { describeValue, withCauses, withoutStack } from './causes.js';
 
 export interface Problem {
   message: string;
@@ -38,7 +39,9 @@ export function isFailure(error: unknown): error is BuildError {
 export function toFailure(thrown: unknown, preface?: string): BuildError {
   if (isFailure(thrown)) return thrown;
   const isError = thrown instanceof Error || types.isNativeError(thrown);
-  const text = isError ? withoutStack(thrown.message) || thrown.name : describeValue(thrown);
+  const text = isError
+    ? withCauses(withoutStack(thrown.message) || thrown.name, thrown)
+    : describeValue(thrown);
   const origin = isError ? firstUserFrame(thrown.stack ?? '') : undefined;
   const message = preface ? `${preface}: ${text}` : text;
   return withHidden(failure(message + describeOrigin(origin), [{ message, ...origin }]), 'cause', thrown);
@@ -65,14 +68,6 @@ export function describePosition({ file, line, column }: Omit<Problem, 'message'
 /** The line that takes the place of a stack. */
 export function describeOrigin(origin: Omit<Problem, 'message'> | undefined): string {
   return origin ? `\nThrown from ${describePosition(origin)}` : '';
-}
-
-export function describeValue(value: unknown): string {
-  return inspect(value, { depth: 0, breakLength: Infinity, maxStringLength: 200, maxArrayLength: 5 });
-}
-
-export function withoutStack(text: string): string {
-  return text.replace(/\n[\s│]*at (?:.*:\d+:\d+\)?|.*\((?:<anonymous>|native|index \d+)\))$/gm, '').trimEnd();
 }
 
 /** The innermost stack frame in the user's own code. */

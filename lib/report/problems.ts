@@ -1,7 +1,8 @@
 import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import type { Stats, StatsCompilation, StatsError } from 'webpack';
+import type { Compilation, Stats, StatsCompilation, StatsError, StatsOptions } from 'webpack';
 import { withoutQuery } from '../support/paths.js';
+import { withCauses, withoutStack } from './causes.js';
 import { withCure } from './cures.js';
 import {
   type BuildError,
@@ -10,7 +11,6 @@ import {
   failure,
   firstUserFrame,
   type Problem,
-  withoutStack,
 } from './errors.js';
 
 type Kind = 'errors' | 'warnings';
@@ -21,8 +21,10 @@ export function problemsOf(builds: Stats[], kind: Kind): Problem[] {
     .filter((stats) => (kind === 'errors' ? stats.hasErrors() : stats.hasWarnings()))
     .flatMap((stats) => {
       // A full toJson() would cost hundreds of milliseconds.
-      const json = stats.toJson({ all: false, children: true, [kind]: true });
-      return flatten(json, kind).map((error) => toProblem(error, stats));
+      const errorDetails = statsOptionsOf(stats).errorDetails === true;
+      const json = stats.toJson({ all: false, children: true, [kind]: true, errorDetails });
+      const thrown = new Map(originalsOf(stats.compilation, kind).map((error) => [error?.message, error]));
+      return flatten(json, kind).map((error) => toProblem(error, thrown.get(error.message), stats));
     });
   return [...new Map(problems.map((problem) => [describeProblem(problem), problem])).values()];
 }
@@ -31,25 +33,44 @@ export function describeProblem(problem: Problem): string {
   return problem.file ? `${describePosition(problem)}\n${problem.message}` : problem.message;
 }
 
-export function compilationFailure(builds: Stats[]): BuildError {
+export function describeWarnings(builds: Stats[]): string[] {
+  return problemsOf(builds, 'warnings').map((warning) => `Warning: ${describeProblem(warning)}`);
+}
+
+export function compilationFailure(builds: Stats[], withWarnings: boolean): BuildError {
   const problems = problemsOf(builds, 'errors');
   const count = problems.length === 1 ? '1 error' : `${problems.length} errors`;
+  const warnings = describeWarnings(
+    builds.filter((stats) => withWarnings && statsOptionsOf(stats).warnings !== false),
+  );
   return failure(
-    [`The build failed with ${count}.`, ...problems.map(describeProblem)].join('\n\n'),
+    [`The build failed with ${count}.`, ...problems.map(describeProblem), ...warnings].join('\n\n'),
     problems,
   );
+}
+
+/** The config's `stats`, with its preset spelled out. */
+function statsOptionsOf({ compilation }: Stats): StatsOptions {
+  return compilation.createStatsOptions(compilation.options.stats, { forToString: true }) as StatsOptions;
+}
+
+/** The error objects themselves. Their stats lack the causes on Rspack and on older webpack. */
+function originalsOf(compilation: Compilation, kind: Kind): (Error | undefined)[] {
+  return [...compilation[kind], ...compilation.children.flatMap((child) => originalsOf(child, kind))];
 }
 
 function flatten(json: StatsCompilation, kind: Kind): StatsError[] {
   return [...(json[kind] ?? []), ...(json.children ?? []).flatMap((child) => flatten(child, kind))];
 }
 
-function toProblem(error: StatsError, stats: Stats): Problem {
+function toProblem(error: StatsError, original: Error | undefined, stats: Stats): Problem {
   const text = stripVTControlCharacters(error.message);
   const where = describeOrigin(firstUserFrame(text));
-  const problem: Problem = {
-    message: withCure(withoutStack(text).trim(), [stats.compilation.compiler]) + where,
-  };
+  const full = [
+    withCauses(withoutStack(text).trim(), original),
+    withoutStack(`\n${error.details ?? ''}`).trim(),
+  ].filter(Boolean);
+  const problem: Problem = { message: withCure(full.join('\n'), [stats.compilation.compiler]) + where };
 
   const file = sourceFile(error, stats.compilation.compiler.context);
   if (!file) return problem;

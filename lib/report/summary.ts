@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { MultiStats, Stats, StatsOptions } from 'webpack';
 import { toSlashes } from '../support/paths.js';
-import { describeProblem, problemsOf } from './problems.js';
+import { describeWarnings } from './problems.js';
 
 export interface Summary {
   stats: Stats | MultiStats;
@@ -16,10 +16,7 @@ export function summarize({ stats, assets }: Summary, setsStats: boolean[]): str
   const own = builds.filter((_, index) => setsStats[index]);
   const plain = builds.filter((build) => !own.includes(build));
   const sections = own.map(webpackSummary);
-  if (plain.length > 0) {
-    const warnings = problemsOf(plain, 'warnings').map((warning) => `Warning: ${describeProblem(warning)}`);
-    sections.push(shortSummary(plain, assets), ...warnings);
-  }
+  if (plain.length > 0) sections.push(shortSummary(plain, assets), ...describeWarnings(plain));
   return sections.filter(Boolean).join('\n\n');
 }
 

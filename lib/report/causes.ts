@@ -1,0 +1,40 @@
+import { inspect } from 'node:util';
+
+const MAX_CAUSES = 20;
+
+interface Wrapper {
+  message?: unknown;
+  cause?: unknown;
+  /** Where webpack keeps what a loader or a hook threw. */
+  error?: unknown;
+  errors?: unknown;
+}
+
+/** Adds to an error's text what it leaves out: its causes, and the members of an AggregateError. */
+export function withCauses(text: string, error: unknown): string {
+  const found = new Set([error]);
+  for (const each of found) {
+    const { cause, error: inner, errors } = Object(each) as Wrapper;
+    const members = Array.isArray(errors) ? (errors as unknown[]) : [];
+    for (const next of [inner, cause, ...members]) if (next && found.size < 1000) found.add(next);
+  }
+  const messages = [...found].slice(1).map((each) => {
+    const { message = each } = Object(each) as Wrapper;
+    return (typeof message === 'string' ? withoutStack(message) : describeValue(message)).trim();
+  });
+  const missing = [...new Set(messages)].filter((message) => !text.includes(message));
+  const lines = missing.slice(0, MAX_CAUSES).map((message) => `Caused by: ${message}`);
+  return [
+    text,
+    ...lines,
+    ...(missing.length > lines.length ? [`and ${missing.length - lines.length} more`] : []),
+  ].join('\n');
+}
+
+export function describeValue(value: unknown): string {
+  return inspect(value, { depth: 0, breakLength: Infinity, maxStringLength: 200, maxArrayLength: 5 });
+}
+
+export function withoutStack(text: string): string {
+  return text.replace(/\n[\s│]*at (?:.*:\d+:\d+\)?|.*\((?:<anonymous>|native|index \d+)\))$/gm, '').trimEnd();
+}
