@@ -1,16 +1,23 @@
-import type { Config } from './resolve.js';
+import type { Configuration } from 'webpack';
 
 // Deep enough for `module.rules` and `resolve.alias`. Plugins and loader options keep their identity.
 const DEPTH = 3;
 
-/** A copy that we, a subclass or webpack can change without touching the user's object. */
-export function copyConfig(config: Config): Config {
-  return copy({ ...config }, DEPTH) as Config;
-}
+/** Objects that webpack fills, calls or hands to loaders, where a copy would not do. */
+const USED_BY_IDENTITY =
+  /^(?:resolve(?:Loader)?\.(?:unsafeCache|fileSystem|resolver|pnpApi)|infrastructureLogging\.(?:console|stream)|loader\..+)$/;
 
-function copy(value: unknown, depth: number): unknown {
-  if (depth === 0 || typeof value !== 'object' || value === null) return value;
-  if (Array.isArray(value)) return value.slice();
-  if (Object.getPrototypeOf(value) !== Object.prototype) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copy(item, depth - 1)]));
+/** A copy that we, a subclass or webpack can change without touching the user's object. */
+export function copyConfig<Shape extends Configuration>(
+  config: Shape,
+  keep = (value: unknown): unknown => value,
+): Shape {
+  const copy = (value: unknown, keys: string[]): unknown => {
+    if (USED_BY_IDENTITY.test(keys.join('.'))) return keep(value);
+    if (keys.length === DEPTH || typeof value !== 'object' || value === null) return value;
+    if (Array.isArray(value)) return value.slice();
+    if (Object.getPrototypeOf(value) !== Object.prototype) return value;
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copy(item, [...keys, key])]));
+  };
+  return copy({ ...config }, []) as Shape;
 }

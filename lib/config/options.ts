@@ -1,5 +1,6 @@
 import type Vinyl from 'vinyl';
-import { describeValue, failure } from '../report/errors.js';
+import { describeValue } from '../report/causes.js';
+import { failure } from '../report/errors.js';
 import { lazy } from '../support/lazy.js';
 import { isObject, isTextList } from '../support/values.js';
 
@@ -37,6 +38,8 @@ export interface Options {
   cssImports?: boolean;
   /** Leave out the script of an entry made only of stylesheets. Default: for piped entries. */
   dropEmptyScripts?: boolean;
+  /** Let the engine write to the real `output.path`, for plugins that use it. The stream emits the files as they then are. */
+  writeToDisk?: boolean;
   /** No summary and no warnings. */
   quiet?: boolean;
   /** Default: on at a terminal. */
@@ -74,6 +77,7 @@ const CHECKS: Record<keyof Options, Check> = {
   explainCss: aBoolean,
   cssImports: aBoolean,
   dropEmptyScripts: aBoolean,
+  writeToDisk: aBoolean,
   quiet: aBoolean,
   progress: aBoolean,
   signal: ['an AbortSignal', (value) => isObject(value) && 'aborted' in value && 'addEventListener' in value],

@@ -1,7 +1,9 @@
 import { types } from 'node:util';
 import type { Configuration } from 'webpack';
-import { describeValue, failure, toFailure } from '../report/errors.js';
+import { describeValue } from '../report/causes.js';
+import { failure, toFailure } from '../report/errors.js';
 import { isObject } from '../support/values.js';
+import { followExtends } from './extends.js';
 import { findConfigFile, loadConfigFile } from './file.js';
 import type { AdditionalEntries, Env, Options } from './options.js';
 
@@ -64,6 +66,12 @@ async function resolveConfig(source: unknown, options: Options): Promise<Resolve
   let resolved: ResolvedConfig;
   try {
     resolved = await unwrap(source ?? {}, argv);
+    for (const [index, own] of resolved.configs.entries()) {
+      if (!own.extends) continue;
+      const { config, files } = await followExtends(own, (file) => unwrap(file, argv));
+      resolved.configs[index] = config;
+      resolved.files.push(...files);
+    }
   } catch (error) {
     throw toFailure(error, 'The config failed');
   }

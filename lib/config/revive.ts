@@ -28,6 +28,9 @@ export function reviveConfig(data: object, file: string): object {
     if (isObject(holder) && typeof holder[name] === 'string')
       holder[name] = path.resolve(path.dirname(file), holder[name]);
   }
+  const fromFile = (name: unknown): unknown =>
+    typeof name === 'string' && name.startsWith('.') ? path.resolve(path.dirname(file), name) : name;
+  if (config.extends) config.extends = [config.extends].flat().map(fromFile);
   if (isObject(config.module)) reviveRules(config.module.rules, file);
   return config;
 }

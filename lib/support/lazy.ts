@@ -23,5 +23,6 @@ export const lazy = {
   through2: () => require('through2') as Through2,
   traceMapping: () => require('@jridgewell/trace-mapping') as typeof import('@jridgewell/trace-mapping'),
   Vinyl: () => require('vinyl') as typeof import('vinyl'),
+  webpackMerge: () => require('webpack-merge') as typeof import('webpack-merge'),
   yaml: () => require('yaml') as typeof import('yaml'),
 };
