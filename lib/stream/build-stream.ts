@@ -6,7 +6,7 @@ import { whenProcessIdles } from '../support/last-chance.js';
 import { lazy } from '../support/lazy.js';
 import { downstreamSettled } from './downstream.js';
 import { type BuildStreamEvents, Outlet } from './outlet.js';
-import { failTaskIfAbandoned, trackPipeListeners, unfinishedTaskOf } from './plumbing.js';
+import { Plumbing } from './plumbing.js';
 
 type Listen = <Name extends keyof BuildStreamEvents>(
   event: Name,
@@ -41,13 +41,15 @@ class StreamLife {
   readonly stream: BuildStream;
   readonly #job: Job;
   readonly #outlet: Outlet;
-  readonly #dropPipeListeners: () => void;
+  readonly #plumbing: Plumbing;
   readonly #cleanups: (() => void)[] = [];
   #source?: { errored?: unknown; destroyed?: boolean };
   /** Set when the input ends, or the stream is stopped before that. Never rejects. */
   #outcome?: Promise<void>;
   #isInputOver = false;
   #mustNotEnd = false;
+  /** A combiner would take the stream's closing for a second error. */
+  #isWrapped = false;
 
   constructor(job: Job) {
     const stream = lazy.through2().objectTransform(
@@ -59,7 +61,7 @@ class StreamLife {
     this.#job = job;
     this.#outlet = new Outlet(stream);
     this.#outlet.isWatching = job.isWatch;
-    this.#dropPipeListeners = trackPipeListeners(stream);
+    this.#plumbing = new Plumbing(stream);
 
     stream.on('pipe', (source) => (this.#source = source));
     stream._destroy = (error, done) => void this.#destroy(error).then(() => done(error));
@@ -94,6 +96,8 @@ class StreamLife {
   async #flush(end: () => void): Promise<void> {
     this.#isInputOver = true;
     await this.#conclude(() => this.#job.build(this.#outlet));
+    if (this.#isWrapped) return;
+    if (this.stream.readableLength > 0 && !this.stream.destroyed) this.#plumbing.failIfLeftUnread();
     // A later turn lets a gulp 5 source close first, or it would report our closing as its own error.
     if (this.#mustNotEnd) setImmediate(() => this.stream.destroy());
     else if (!this.stream.destroyed) end();
@@ -113,18 +117,11 @@ class StreamLife {
   async #fail(error: BuildError): Promise<void> {
     if (this.#outlet.hasSent && !this.#outlet.stopped.aborted) await downstreamSettled(this.stream);
     if (this.stream.destroyed) return;
-    this.#dropPipeListeners();
-    // A listener takes charge of the error, and the stream ends. With none, the error fails the task.
-    this.#mustNotEnd = this.stream.listenerCount('error') === 0;
-    // The listener may be that of a wrapper such as gulp-if, whose own error gulp 5 then swallows.
-    failTaskIfAbandoned(this.stream, error);
-    await new Promise<void>((resolve) => {
-      // Outside any promise, so that what emit() throws reaches gulp as an exception.
-      process.nextTick(() => {
-        resolve();
-        this.stream.emit('error', error);
-      });
-    });
+    // A listener takes charge of the error, and the stream ends. Otherwise no later plugin may see an end.
+    this.#mustNotEnd = true;
+    const fate = await this.#plumbing.raise(error);
+    this.#mustNotEnd = fate !== 'handled';
+    this.#isWrapped = fate === 'lost';
   }
 
   #stop(error: BuildError): void {
@@ -151,7 +148,7 @@ class StreamLife {
 
   async #destroy(error: Error | null): Promise<void> {
     const cameFromSource = !this.#isInputOver && this.#source?.destroyed;
-    if (error && !cameFromSource) this.#dropPipeListeners();
+    if (error && !cameFromSource) this.#plumbing.dropPipeListeners();
     if (this.stream.readableEnded && this.#outcome) return this.#outcome;
     const cause = error
       ? toFailure(error)
@@ -161,16 +158,18 @@ class StreamLife {
 
     this.#outlet.doubtSentFiles();
     if (this.#outlet.isWatching && !error && !this.#mustNotEnd) this.#outlet.endReaders();
-    else failTaskIfAbandoned(this.stream, cause);
+    else this.#plumbing.failTaskIfAbandoned(cause);
   }
 
   /** Nothing is left to run, and gulp would only ask whether we forgot to signal completion. */
   #explainStandstill(): void {
+    // Made and never used, as one of the two in gulpIf(flag, a, b).
+    if (!this.#source && !this.#isInputOver && !this.#plumbing.isAwaited) return;
     const error = this.#isInputOver
       ? buildStuck(this.#outlet.hasSent && this.stream.readableLength > 0)
       : inputNeverEnded(this.#source);
-    this.#dropPipeListeners();
-    if (this.stream.listenerCount('error') === 0 && !unfinishedTaskOf(this.stream)) return logError(error);
+    this.#plumbing.dropPipeListeners();
+    if (this.stream.listenerCount('error') === 0 && !this.#plumbing.unfinishedTask) return logError(error);
     this.#stop(error);
     // Stopping waits for the compiler to close, which may be the very thing that hangs.
     this.#cleanups.push(
