@@ -15,6 +15,35 @@ const FILES = {
 };
 const output = { assetModuleFilename: '[name][ext]' };
 
+describeEngines('the script of an entry', (engine) => {
+  it('stays whatever comment it begins with', async () => {
+    const project = new Project({ 'src/a.js': "// extracted by i18n-scan\nconsole.log('strings');" });
+    const files = await collect(project.src(), webpack(project.config(engine.css()), engine.options()));
+    assert.equal(execute(files['a.js']), 'strings');
+  });
+
+  it("leaves WordPress's asset file behind when it is dropped", async function () {
+    if (engine.module !== 'webpack') this.skip();
+    const Extraction = require('@wordpress/dependency-extraction-webpack-plugin');
+    const project = new Project({ 'src/style.css': 'a { color: red }' });
+    const build = (options) => {
+      const config = {
+        mode: 'production',
+        devtool: 'source-map',
+        plugins: [new Extraction(), new HtmlPlugin()],
+      };
+      return collect(
+        project.src('src/*.css'),
+        webpack(project.config(engine.css(), config), engine.options(options)),
+      );
+    };
+    const [dropped, kept] = [await build(), await build({ dropEmptyScripts: false })];
+    assert.deepEqual(Object.keys(dropped), ['index.html', 'style.asset.php', 'style.css', 'style.css.map']);
+    assert.equal(String(dropped['style.asset.php'].contents), String(kept['style.asset.php'].contents));
+    assert.doesNotMatch(String(dropped['index.html'].contents), /<script/);
+  });
+});
+
 describeCssModes('stylesheet entries', (engine, css) => {
   let project;
   const plugin = (config, options) =>

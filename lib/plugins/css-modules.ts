@@ -6,11 +6,12 @@ export function isCss(module: Module): boolean {
   return /^css(?:\/|$)/.test(module.type) && exportType === 'link';
 }
 
-/** The script that an extracting loader leaves in a stylesheet's place. Nothing but its comment marks it. */
-export function stubSource(module: Module): string | undefined {
-  if (!module.type.startsWith('javascript/') || module.size() > 1_000_000) return undefined;
-  const source = module.originalSource()?.source().toString();
-  return source?.startsWith('// extracted by ') ? source : undefined;
+const EXTRACTING_LOADER =
+  /(?:(?:mini-css-extract-plugin|extract-css-chunks-webpack-plugin)[\\/](?:dist[\\/])?loader|[\\/]cssExtractLoader)\.js[?!]/;
+
+/** Whether it is the script that an extracting loader leaves in a stylesheet's place. */
+export function isStub(module: Module): boolean {
+  return module.type.startsWith('javascript/') && EXTRACTING_LOADER.test(module.identifier());
 }
 
 /** A module, or those that were concatenated into it. */

@@ -1,10 +1,10 @@
-import type { Chunk, Compilation, Compiler, Module } from 'webpack';
+import type { Asset, Chunk, Compilation, Compiler, Module } from 'webpack';
 import { filesOf, isScript } from '../output/chunk-assets.js';
 import type { ChunkGroup } from '../output/usage.js';
 import { PLUGIN_NAME } from '../support/constants.js';
-import { isCss, partsOf, stubSource } from './css-modules.js';
+import { isCss, isStub, partsOf } from './css-modules.js';
 
-/** Removes the scripts of entries that are only stylesheets, before maps and HTML are made for them. */
+/** Removes the scripts of entries that are only stylesheets, before HTML and manifests name them. */
 export class EmptyScriptsPlugin {
   readonly #covers: (entry: string) => boolean;
 
@@ -18,12 +18,30 @@ export class EmptyScriptsPlugin {
     if (compiler.options.plugins.some((plugin) => plugin instanceof HotModuleReplacementPlugin)) return;
 
     compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
-      const stage = Compilation.PROCESS_ASSETS_STAGE_ADDITIONAL;
-      compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () => this.#drop(compilation));
+      const at = (stage: number, step: () => void): void =>
+        compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, step);
+      let dropped: { name: string; source: Asset['source']; chunk: Chunk }[] = [];
+      const drop = (): void => dropped.forEach(({ name }) => compilation.deleteAsset(name));
+      at(Compilation.PROCESS_ASSETS_STAGE_OPTIMIZE_INLINE - 1, () => {
+        dropped = this.#unneededChunks(compilation).flatMap((chunk) =>
+          filesOf([chunk], isScript)
+            .flatMap((name) => compilation.getAsset(name) ?? [])
+            .map(({ name, source }) => ({ name, source, chunk })),
+        );
+        drop();
+      });
+      // Plugins that analyse a script write files of their own for it, as WordPress's does with NAME.asset.php.
+      at(Compilation.PROCESS_ASSETS_STAGE_ANALYSE - 1, () => {
+        for (const { name, source, chunk } of dropped) {
+          compilation.emitAsset(name, source);
+          chunk.files.add(name);
+        }
+      });
+      at(Compilation.PROCESS_ASSETS_STAGE_ANALYSE + 1, drop);
     });
   }
 
-  #drop(compilation: Compilation): void {
+  #unneededChunks(compilation: Compilation): Chunk[] {
     const empty = new Set<ChunkGroup>();
     for (const [name, entrypoint] of compilation.entrypoints) {
       const isLibrary = Boolean(
@@ -33,10 +51,7 @@ export class EmptyScriptsPlugin {
     }
     // A runtime or a split chunk stays while any other entry needs it.
     const chunks = new Set<Chunk>([...empty].flatMap((group) => group.chunks));
-    const unneeded = [...chunks].filter((chunk) =>
-      [...chunk.groupsIterable].every((group) => empty.has(group)),
-    );
-    for (const name of filesOf(unneeded, isScript)) compilation.deleteAsset(name);
+    return [...chunks].filter((chunk) => [...chunk.groupsIterable].every((group) => empty.has(group)));
   }
 }
 
@@ -44,11 +59,9 @@ function holdsNoCode({ chunkGraph }: Compilation, entrypoint: ChunkGroup, isLibr
   const isCodeless = (module: Module): boolean => {
     // A library's script hands out the class names of a CSS module.
     if (isCss(module)) return !isLibrary || !hasClassNames(module);
-    const stub = stubSource(module);
-    return (
-      stub !== undefined &&
-      (!isLibrary || !/\bexport (?:var|const|default|\{ *\w)|module\.exports/.test(stub))
-    );
+    const exportsNames = (): boolean =>
+      /\bexport (?:var|const|default|\{ *\w)|module\.exports/.test(String(module.originalSource()?.source()));
+    return isStub(module) && (!isLibrary || !exportsNames());
   };
   const modules = (list: (chunk: Chunk) => Iterable<Module>): Module[] =>
     entrypoint.chunks.flatMap((chunk) => [...list(chunk)]).flatMap(partsOf);

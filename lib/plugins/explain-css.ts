@@ -2,7 +2,7 @@ import type { Chunk, Compilation, Compiler } from 'webpack';
 import { filesOf, isStylesheet } from '../output/chunk-assets.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { withoutQuery } from '../support/paths.js';
-import { stubSource } from './css-modules.js';
+import { isStub } from './css-modules.js';
 import { trueOrder } from './css-order.js';
 import { describeOrder, type Sheet } from './css-report.js';
 import { ImportGraph } from './import-graph.js';
@@ -18,7 +18,7 @@ export class ExplainCssPlugin {
 
       // css-loader's @imports are in the module graph only in a build that runs the extracting loader.
       NormalModule.getCompilationHooks(compilation).needBuild.tap(PLUGIN_NAME, (module) =>
-        stubSource(module) === undefined ? undefined : true,
+        isStub(module) ? true : undefined,
       );
       hooks.finishModules.tap(PLUGIN_NAME, () => void (graph = new ImportGraph(compilation)));
       // The order is read before a minifier rewrites the text, and written once the names are final.
