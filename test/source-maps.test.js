@@ -24,6 +24,35 @@ describeEngines('source maps', (engine) => {
     });
   });
 
+  it('keep the fields that need no change, with ignoreList true to composed sources', async () => {
+    const fields = { debugId: 'abc', sourceRoot: 'https://example.test/', x_custom: 1 };
+    const annotate = ({ hooks, webpack: { sources } }) =>
+      hooks.thisCompilation.tap('test', (compilation) =>
+        compilation.hooks.processAssets.tap({ name: 'test', stage: 5000 }, () => {
+          const map = JSON.parse(compilation.getAsset('a.js.map').source.source());
+          const ignoreList = [map.sources.findIndex((source) => source.endsWith('lib/b.js'))];
+          compilation.updateAsset(
+            'a.js.map',
+            new sources.RawSource(JSON.stringify({ ...map, ...fields, ignoreList })),
+          );
+        }),
+      );
+    project.write({ 'src/a.js': "import { greet } from '../lib/b.js';\nconsole.info(greet());\n" });
+    for (const before of [[], [terser()]]) {
+      const files = await collect(
+        project.src('src/a.js', { sourcemaps: true }),
+        ...before,
+        plugin({ plugins: [annotate] }),
+      );
+      const { debugId, sourceRoot, x_custom, ignoreList, sources } = files['a.js'].sourceMap;
+      assert.deepEqual({ debugId, sourceRoot, x_custom }, fields);
+      assert.deepEqual(
+        ignoreList.map((index) => sources[index]),
+        ['../lib/b.js'],
+      );
+    }
+  });
+
   for (const [title, config] of [
     ['no devtool', {}],
     ['production', { mode: 'production' }],

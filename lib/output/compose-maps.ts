@@ -8,6 +8,10 @@ export interface SourceMap {
   sourcesContent?: (string | null)[];
   names: string[];
   mappings: string;
+  sourceRoot?: string;
+  debugId?: string;
+  ignoreList?: number[];
+  x_google_ignoreList?: number[];
 }
 
 /** A piped file's own map, and the text that it describes. */
@@ -76,7 +80,23 @@ export function composeMaps(outer: SourceMap, code: string, upstream: (Upstream 
   });
 
   const { sources, sourcesContent, names, mappings } = toEncodedMap(result);
-  return { ...outer, sources, ...(outer.sourcesContent && { sourcesContent }), names, mappings } as SourceMap;
+  const composed = {
+    ...outer,
+    sources,
+    ...(outer.sourcesContent && { sourcesContent }),
+    names,
+    mappings,
+  } as SourceMap;
+  // These list sources by their places, which are others now.
+  for (const key of ['ignoreList', 'x_google_ignoreList'] as const) {
+    const ignored = new Set([
+      ...(outer[key] ?? []).flatMap((index) => upstream[index]?.map.sources ?? outer.sources[index]),
+      ...upstream.flatMap((each) => each?.map[key]?.map((index) => each.map.sources[index]) ?? []),
+    ]);
+    if (ignored.size > 0)
+      composed[key] = composed.sources.flatMap((source, index) => (ignored.has(source) ? index : []));
+  }
+  return composed;
 }
 
 function sharedLength(span: string, text: string, start: number): number {

@@ -7,16 +7,15 @@ import { composeMaps, type SourceMap, type Upstream } from './compose-maps.js';
 
 /** Makes an asset's map into a `file.sourceMap`: with paths relative to `base`, and leading to the first sources. */
 export function toGulpMap(asset: Asset, { json, upstream: piped }: NonNullable<Asset['map']>): SourceMap {
-  const { sources, names = [], mappings, sourcesContent } = parse(json, asset.path);
+  const { sources, names = [], ...others } = parse(json, asset.path);
   const fromBase = (file: string): string => toSlashes(path.relative(asset.base, file));
   const paths = sources.map((source) => sourcePath(source, asset.mapOrigin));
   const map: SourceMap = {
+    ...others,
     version: 3,
     file: fromBase(asset.path),
     sources: paths.map((source) => (path.isAbsolute(source) ? fromBase(source) : source)),
-    ...(sourcesContent && { sourcesContent }),
     names,
-    mappings,
   };
   const upstream = paths.map((source) =>
     upstreamOf(piped.get(source.replace(/\?[\da-f]{4}$/, '')), fromBase),
