@@ -127,7 +127,7 @@ export class Bundler {
 
   async #plan(input: Input, outlet: Outlet, isOnlyRun: boolean): Promise<Plan> {
     const resolved = await unlessAborted(this.#config.read(), outlet.stopped);
-    const { watch, sourcemaps, base, webpack } = this.#options;
+    const { watch, sourcemaps, base, quiet, writeToDisk = false, webpack } = this.#options;
     outlet.isWatching = watch ?? resolved.configs.some((config) => config.watch);
     const piped = input.files.map((each) => ({ ...each, name: this.entryName(each.file) }));
     checkNames(piped, this.#options);
@@ -135,6 +135,9 @@ export class Bundler {
       ...resolved,
       piped,
       base,
+      quiet,
+      writeToDisk,
+      warn: (text) => this.#reporter.warnOnce(text),
       dialect: dialectOf(webpack),
       isWarm: !isOnlyRun && !outlet.isWatching,
       isWatching: outlet.isWatching,

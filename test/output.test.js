@@ -6,7 +6,7 @@ const { setImmediate: nextTurn } = require('node:timers/promises');
 const webpack = require('gulp-webpack-pipe');
 const { describeEngines } = require('./support/engines');
 const { Project } = require('./support/project');
-const { collect, failureOf, names } = require('./support/streams');
+const { collect, execute, failureOf, names } = require('./support/streams');
 
 describeEngines('emitted files', (engine) => {
   let project;
@@ -99,6 +99,34 @@ describeEngines('emitted files', (engine) => {
       (await failureOf(...build('production'))).message,
       /Two configs write different contents to .*b\.js/,
     );
+  });
+
+  it('are those of the later config when `dependencies` orders two', async () => {
+    const writing = (name, entry, dependencies) =>
+      project.config({ name, dependencies, entry: `data:text/javascript,console.log('${entry}')` });
+    const configs = [
+      writing('c', 'last', ['b']),
+      writing('a', 'first'),
+      { ...writing('b', 'other', ['a']), output: { path: project.path('dist'), filename: 'b.js' } },
+    ];
+    const files = await collect(webpack.src(configs, engine.options()));
+    assert.equal(execute(files['main.js']), 'last');
+  });
+
+  it('include one manifest that webpack-assets-manifest shares between configs', async function () {
+    if (engine.module !== 'webpack') this.skip();
+    const Manifest = require('webpack-assets-manifest');
+    const assets = Object.create(null);
+    const configs = ['x', 'y'].map((name, index) =>
+      project.config({
+        name,
+        dependencies: index ? ['x'] : [],
+        entry: { [name]: './src/b.js' },
+        plugins: [new Manifest({ assets })],
+      }),
+    );
+    const files = await collect(webpack.src(configs, engine.options()));
+    assert.deepEqual(Object.keys(JSON.parse(files['assets-manifest.json'].contents)), ['x.js', 'y.js']);
   });
 
   it('leave a DLL manifest outside output.path on disk', async () => {

@@ -37,6 +37,16 @@ describeEngines('piped contents', (engine) => {
     });
   }
 
+  it('are bundled behind thread-loader, through its later loaders', async () => {
+    project.write({ 'upper.js': "module.exports = (source) => source.replace('piped', 'PIPED');" });
+    const use = [
+      { loader: 'thread-loader', options: { workers: 1, poolTimeout: 50 } },
+      project.path('upper.js'),
+    ];
+    const stream = plugin({ module: { rules: [{ test: /\.js$/, use }] } });
+    assert.equal(await output(project.src(), replace('WORD', 'piped'), stream), 'PIPED b');
+  });
+
   it('may come from gulp-concat', async () => {
     project.write({ 'src/z.js': "console.log('z');" });
     const lines = await output(project.src(), concat('all.js'), plugin());

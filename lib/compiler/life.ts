@@ -17,7 +17,7 @@ import { whenProcessIdles } from '../support/last-chance.js';
 import { lazy } from '../support/lazy.js';
 import { compilerKey, hasDiskCache, type Plan, withCacheVersion } from './plan.js';
 import { Tracker } from './tracker.js';
-import { wire, type Wired } from './wiring.js';
+import { wire, type Wired, withEarlyOutput } from './wiring.js';
 
 type Outcome = { build?: Build } | { error: unknown };
 
@@ -52,9 +52,11 @@ export class CompilerLife {
     this.#key = compilerKey(configs, plan);
     const isSpoilt = last && last.#trackers.some((tracker) => tracker.spoilsCache());
     this.#cacheVersion = isSpoilt ? String(Date.now()) : last && last.#cacheVersion;
-    this.compiler = create(configs.map((config) => withCacheVersion(config, this.#cacheVersion)));
+    this.compiler = create(
+      configs.map((config) => withEarlyOutput(withCacheVersion(config, this.#cacheVersion), plan)),
+    );
     this.#compilers = compilersOf(this.compiler);
-    this.#wired = wire(this.#compilers, configs, this.#piped);
+    this.#wired = wire(this.#compilers, configs, this.#piped, plan);
     this.#compilers.forEach((each, index) =>
       this.#follow(each, configs[index] ?? {}, (this.#wired[index] as Wired).layer),
     );
@@ -90,7 +92,7 @@ export class CompilerLife {
       stopped.throwIfAborted();
       if (this.#state !== 'building') this.#start();
       const [outcome] = (await unlessAborted(this.#outcomes.next(), stopped)).value as [Outcome];
-      if ('error' in outcome) throw outcome.error;
+      if ('error' in outcome) throw withCureFor(outcome.error, this.#compilers);
       if (!outcome.build) await this.close();
       return outcome.build;
     } catch (error) {
@@ -148,7 +150,9 @@ export class CompilerLife {
   #start(): void {
     const { compiler } = this;
     const isFirst = this.#state === 'new';
-    const done = (error: Error | null, stats?: Stats | MultiStats): void => this.#finish(error, stats);
+    // Plugins may still write in `afterDone`, which follows this callback.
+    const done = (error: Error | null, stats?: Stats | MultiStats): void =>
+      process.nextTick(() => this.#finish(error, stats));
     this.#state = 'building';
     this.#domain.enter();
     try {
@@ -167,10 +171,10 @@ export class CompilerLife {
     }
   }
 
-  /** Takes the files at once, since a watch may begin its next cycle before any promise has settled. */
+  /** Takes the files before any promise settles, by when a watch may have begun its next cycle. */
   #finish(error: Error | null, stats: Stats | MultiStats | undefined): void {
     if (this.#closing) return;
-    if (error || !stats) return this.#settle({ error: withCureFor(error, this.#compilers) });
+    if (error || !stats) return this.#settle({ error });
     if (!this.#plan.isWatching) {
       this.#state = 'idle';
       // A plugin must not start a cycle that no stream waits for.

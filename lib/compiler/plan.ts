@@ -2,13 +2,14 @@ import type { FileCacheOptions } from 'webpack';
 import { copyConfig } from '../config/copy.js';
 import type { Config, ResolvedConfig } from '../config/resolve.js';
 import type { Dialect } from '../engine/dialect.js';
+import type { OutputRules } from '../files/build-output.js';
 import type { PipedFile } from '../input/collect.js';
 import { pathsByEntry } from '../input/entries.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { compareText } from '../support/paths.js';
 
 /** What one stream is to build. */
-export interface Plan extends ResolvedConfig {
+export interface Plan extends ResolvedConfig, OutputRules {
   piped: PipedFile[];
   dialect: Dialect;
   /** Whether the compiler stays for another run. */
@@ -16,6 +17,7 @@ export interface Plan extends ResolvedConfig {
   isWatching: boolean;
   sourcemaps: boolean;
   base?: string;
+  quiet?: boolean;
 }
 
 /** A copy of a config with the few changes that the options ask for. */

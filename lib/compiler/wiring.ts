@@ -1,8 +1,8 @@
 import type { Compiler, Stats } from 'webpack';
 import type { Config } from '../config/resolve.js';
 import { dialectOf } from '../engine/engine.js';
+import { BuildOutput, type OutputRules } from '../files/build-output.js';
 import { type FileLayer, overlayInput, stackLayers } from '../files/input-overlay.js';
-import { MemoryOutput } from '../files/memory-output.js';
 import type { PipedLayer } from '../files/piped-layer.js';
 import type { Part } from '../output/assets.js';
 import { LAST_TAP } from '../support/constants.js';
@@ -17,19 +17,51 @@ export interface Wired {
   part(): Part;
 }
 
-export function wire(compilers: Compiler[], configs: Config[], piped: PipedLayer): Wired[] {
-  const outputs = compilers.map((compiler) => new MemoryOutput(compiler));
+const outputsByCompiler = new WeakMap<Compiler, BuildOutput>();
+
+function outputOf(compiler: Compiler, rules: OutputRules): BuildOutput {
+  const output = outputsByCompiler.get(compiler) ?? new BuildOutput(compiler, rules);
+  outputsByCompiler.set(compiler, output);
+  compiler.outputFileSystem = output.fs;
+  return output;
+}
+
+/** Puts the output file system in place before the config's plugins are applied, since they may hold on to it. */
+export function withEarlyOutput(config: Config, rules: OutputRules): Config {
+  const { plugins } = config;
+  // webpack's complaint about a bad list must count the user's plugins alone.
+  if (!Array.isArray(plugins) || !plugins.every((each) => !each || typeof each.apply === 'function'))
+    return config;
+  let isApplied = false;
+  const apply = (compiler: Compiler): void => {
+    // Some plugins hand the list on to compilers of their own.
+    if (!isApplied) outputOf(compiler, rules);
+    isApplied = true;
+  };
+  return { ...config, plugins: [{ apply }, ...plugins] };
+}
+
+export function wire(
+  compilers: Compiler[],
+  configs: Config[],
+  piped: PipedLayer,
+  rules: OutputRules,
+): Wired[] {
+  const outputs = compilers.map((compiler) => outputOf(compiler, rules));
   return compilers.map((compiler, index) => {
     const { options, hooks, webpack } = compiler;
     const dialect = dialectOf(webpack);
-    const output = outputs[index] as MemoryOutput;
-    const earlier = options.dependencies?.length ? outputs.filter((other) => other !== output) : [];
-    const layer = stackLayers([piped, ...earlier.map(({ files }) => files)]);
+    const output = outputs[index] as BuildOutput;
+    const earlier = options.dependencies?.length
+      ? outputs.filter((other) => other !== output && other.memory)
+      : [];
+    const layer = stackLayers([piped, ...earlier.flatMap(({ memory }) => memory ?? [])]);
     const emitsOnErrors = configs[index]?.optimization?.emitOnErrors === true;
     let isOverlaid = false;
     let stats: Stats;
 
-    dialect.prepare?.(compiler, (file) => piped.versionOf(file));
+    if (rules.writeToDisk) dialect.writeAllAssets(compiler);
+    dialect.prepare(compiler, (file) => piped.versionOf(file));
     if (dialect.needsIntermediateRouting(compiler)) output.takeIntermediateFiles(outputs);
     // In development webpack emits despite errors, and a hot update would then build on a broken one.
     if (!emitsOnErrors && options.optimization.emitOnErrors)

@@ -1,5 +1,8 @@
 import type { Compiler, Configuration } from 'webpack';
 
+/** Its workers read the disk by themselves, so piped contents have to stay in the main thread. */
+export const THREAD_LOADER = /[\\/]thread-loader[\\/]dist[\\/]/;
+
 /** All that webpack and Rspack need done differently. */
 export interface Dialect {
   /** The request that makes the engine read exactly this file. */
@@ -11,13 +14,15 @@ export interface Dialect {
   /** Whether the intermediate file system may be replaced. */
   needsIntermediateRouting(compiler: Compiler): boolean;
   /** Mends what the engine would get wrong with piped files. */
-  prepare?(compiler: Compiler, pipedVersion: (file: string) => number | undefined): void;
+  prepare(compiler: Compiler, pipedVersion: (file: string) => number | undefined): void;
   /** Mends what it would get wrong in a rebuild. `pin` gets the paths behind an import that it resolves only once. */
   prepareCycles(
     compiler: Compiler,
     config: Configuration,
     pin: (files: Iterable<string>, missing: Iterable<string>) => void,
   ): void;
+  /** Keeps it from skipping an asset that it takes to be on disk, where a task may have deleted or changed it. */
+  writeAllAssets(compiler: Compiler): void;
   /** Whether closing a compiler takes as long as its running build. */
   closeWaitsForBuild: boolean;
   /** Why an option cannot work, if it cannot. */

@@ -1,9 +1,10 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Compiler } from 'webpack';
+import type { Compiler, LoaderContext } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
+import { PLUGIN_NAME } from '../support/constants.js';
 import { matchesPath } from '../support/paths.js';
-import type { Dialect } from './dialect.js';
+import { type Dialect, THREAD_LOADER } from './dialect.js';
 
 export const rspackDialect: Dialect = {
   // Rspack knows no escape for a question mark.
@@ -27,10 +28,23 @@ export const rspackDialect: Dialect = {
   needsIntermediateRouting: ({ options, webpack }) =>
     options.plugins.some((plugin) => plugin instanceof webpack.DllPlugin),
 
-  prepareCycles({ options }) {
-    // It skips an asset whose name and contents are as before, even when the folder is another.
-    const { incremental } = options as { incremental?: object | false };
-    if (incremental && options.output.path?.includes('[')) Object.assign(incremental, { emitAssets: false });
+  prepare(compiler, pipedVersion) {
+    compiler.hooks.compilation.tap(PLUGIN_NAME, (compilation) => {
+      compiler.webpack.NormalModule.getCompilationHooks(compilation).loader.tap(PLUGIN_NAME, (context) => {
+        const { loaders, resourcePath } = context as LoaderContext<unknown>;
+        const loader = pipedVersion(resourcePath) && loaders.find((each) => THREAD_LOADER.test(each.path));
+        if (loader) loader.pitchExecuted = true;
+      });
+    });
+  },
+
+  prepareCycles(compiler) {
+    if (compiler.options.output.path?.includes('[')) emitUnchangedAssets(compiler);
+  },
+
+  writeAllAssets(compiler) {
+    compiler.options.output.compareBeforeEmit = false;
+    emitUnchangedAssets(compiler);
   },
 
   closeWaitsForBuild: true,
@@ -39,6 +53,12 @@ export const rspackDialect: Dialect = {
     explainCss: 'Rspack does not show plugins the contents of extracted stylesheets',
   },
 };
+
+/** It skips an asset whose name and contents are as before, even when the folder is another. */
+function emitUnchangedAssets({ options }: Compiler): void {
+  const { incremental } = options as { incremental?: object | false };
+  if (incremental) Object.assign(incremental, { emitAssets: false });
+}
 
 /** The persistent cache trusts a file in node_modules for as long as its package's version stays. */
 function unmanage({ options: { cache, snapshot } }: Compiler, files: string[]): void {

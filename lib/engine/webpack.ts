@@ -1,7 +1,7 @@
 import type { Compiler, Module, NormalModule } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
-import { PLUGIN_NAME } from '../support/constants.js';
-import type { Dialect } from './dialect.js';
+import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
+import { type Dialect, THREAD_LOADER } from './dialect.js';
 
 export const webpackDialect: Dialect = {
   request: escapeRequest,
@@ -15,6 +15,15 @@ export const webpackDialect: Dialect = {
   prepare(compiler, pipedVersion) {
     if (compiler.options.cache) rebuildOnPipedChange(compiler, pipedVersion);
     keepQuestionMarks(compiler);
+    compiler.hooks.compilation.tap(PLUGIN_NAME, (compilation) => {
+      compiler.webpack.NormalModule.getCompilationHooks(compilation).beforeLoaders.tap(
+        PLUGIN_NAME,
+        (loaders, module) => {
+          const index = loaders.findIndex(({ loader }) => THREAD_LOADER.test(loader));
+          if (index >= 0 && pipedVersion(module.resourceResolveData?.path || '')) loaders.splice(index, 1);
+        },
+      );
+    });
   },
 
   prepareCycles(compiler, config, pin) {
@@ -31,6 +40,15 @@ export const webpackDialect: Dialect = {
     // Older versions cache the exports of a module whose `export *` found no file, and never look again.
     compiler.hooks.done.tap(PLUGIN_NAME, ({ compilation: { errors, missingDependencies } }) => {
       if (errors.some(isFailedReexport)) pin([], missingDependencies);
+    });
+  },
+
+  writeAllAssets({ options, hooks, webpack }) {
+    options.output.compareBeforeEmit = false;
+    // It remembers which source objects it has written.
+    hooks.emit.tap(LAST_TAP, (compilation) => {
+      for (const { name, source } of compilation.getAssets())
+        compilation.updateAsset(name, new webpack.sources.RawSource(source.buffer?.() ?? source.source()));
     });
   },
 

@@ -5,7 +5,8 @@ import { createStats, FILE_MODE } from '../support/file-stats.js';
 import { lazy } from '../support/lazy.js';
 import { attempt } from '../support/values.js';
 import type { FileLayer } from './input-overlay.js';
-import { type MemoryFile, VolumeReader } from './volume-reader.js';
+import { type StoredFile, VolumeReader } from './volume-reader.js';
+import type { FileSystem, Write } from './writes.js';
 
 type Method = (file: string, ...rest: unknown[]) => void;
 type Answer = [error: Error | null, result?: unknown];
@@ -15,10 +16,10 @@ type Answer = [error: Error | null, result?: unknown];
  * out costs a few percent of a build, so while webpack only writes its own assets, their buffers are just held.
  */
 export class MemoryFiles implements FileLayer {
-  readonly fs: typeof nodeFs;
+  readonly fs: FileSystem;
   readonly #isDeclared: (file: string) => boolean;
   readonly #toRealPath: (memoryPath: string) => string;
-  readonly #held = new Map<string, MemoryFile>();
+  readonly #held = new Map<string, StoredFile>();
   readonly #heldFolders = new Set<string>();
   #volume?: { fs: IFs; reader: VolumeReader };
 
@@ -35,7 +36,7 @@ export class MemoryFiles implements FileLayer {
         set: (value: unknown) => Object.defineProperty(fs, name, { value, writable: true }),
       });
     }
-    this.fs = Object.assign(fs as typeof nodeFs, {
+    this.fs = Object.assign(fs as FileSystem, {
       mkdir: this.#shortcut('mkdir', (folder) => (this.#heldFolders.add(folder), [null])),
       writeFile: this.#shortcut('writeFile', (file, ...rest) => this.#hold(file, rest)),
       stat: this.#shortcut('stat', (file) =>
@@ -47,7 +48,24 @@ export class MemoryFiles implements FileLayer {
     });
   }
 
-  all(): MemoryFile[] {
+  /** Lets a plugin's write find what it would find on disk. */
+  perform({ name, target, args, call }: Write): unknown {
+    if (this.#isDeclared(target) && name === 'writeFile') return call(args);
+    const folder = path.dirname(target);
+    if (name !== 'mkdir' && nodeFs.existsSync(folder)) {
+      this.#memfs().mkdirSync(folder, { recursive: true });
+    }
+    const source = name === 'copyFile' && String(args[0]);
+    const fromDisk = source && !this.read(source) && attempt(() => nodeFs.readFileSync(source));
+    if (!fromDisk) return call(args);
+    const { mode } = nodeFs.statSync(source);
+    return call(
+      [target, fromDisk, { mode }, ...args.filter((each) => typeof each === 'function')],
+      'writeFile',
+    );
+  }
+
+  all(): StoredFile[] {
     this.#heldFolders.clear();
     return this.#volume?.reader.read() ?? [...this.#held.values()];
   }
@@ -86,7 +104,7 @@ export class MemoryFiles implements FileLayer {
     return [null];
   }
 
-  #lookUp(file: string, describe: (held: MemoryFile) => unknown): Answer | undefined {
+  #lookUp(file: string, describe: (held: StoredFile) => unknown): Answer | undefined {
     const held = this.#held.get(file);
     if (held) return [null, describe(held)];
     if (!this.#isDeclared(file)) return undefined;

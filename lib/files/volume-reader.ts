@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { IFs } from 'memfs';
 
-export interface MemoryFile {
+export interface StoredFile {
   path: string;
   /** The same Buffer from one build to the next, for as long as the file is not written again. */
   contents: Buffer;
@@ -14,7 +14,7 @@ export interface MemoryFile {
 export class VolumeReader {
   readonly #fs: IFs;
   readonly #toRealPath: (memoryPath: string) => string;
-  #known = new Map<string, MemoryFile>();
+  #known = new Map<string, StoredFile>();
   #readAt = 0;
 
   constructor(fs: IFs, toRealPath: (memoryPath: string) => string) {
@@ -22,15 +22,15 @@ export class VolumeReader {
     this.#toRealPath = toRealPath;
   }
 
-  read(): MemoryFile[] {
-    const found = new Map<string, MemoryFile>();
+  read(): StoredFile[] {
+    const found = new Map<string, StoredFile>();
     this.#walk('/', found);
     this.#known = found;
     this.#readAt = Date.now();
     return [...found.values()];
   }
 
-  #walk(folder: string, found: Map<string, MemoryFile>): void {
+  #walk(folder: string, found: Map<string, StoredFile>): void {
     const names = this.#fs.readdirSync(folder) as string[];
     // Folders with a hash in their name would pile up.
     if (names.length === 0 && folder !== '/') this.#fs.rmdirSync(folder);
@@ -55,7 +55,7 @@ export class VolumeReader {
     }
   }
 
-  #contents(memoryPath: string, { path: file, mtimeMs }: Omit<MemoryFile, 'contents'>, size: number): Buffer {
+  #contents(memoryPath: string, { path: file, mtimeMs }: Omit<StoredFile, 'contents'>, size: number): Buffer {
     const known = this.#known.get(file);
     // A write in the millisecond of the last read leaves the time as it was.
     const isUntouched =

@@ -1,7 +1,7 @@
 import type { Stats as FileStats } from 'node:fs';
 import path from 'node:path';
 import type { Stats } from 'webpack';
-import type { MemoryOutput } from '../files/memory-output.js';
+import type { BuildOutput } from '../files/build-output.js';
 import type { PipedFile } from '../input/collect.js';
 import { failure } from '../report/errors.js';
 import { createStats, FILE_MODE } from '../support/file-stats.js';
@@ -39,7 +39,7 @@ export interface Asset {
 /** One config's share of a finished build. */
 export interface Part {
   stats: Stats;
-  output: MemoryOutput;
+  output: BuildOutput;
   /** False when errors kept webpack from writing. */
   hasEmitted: boolean;
 }
@@ -50,16 +50,30 @@ export function collectAssets(parts: Part[], piped: string[], baseOption: string
     path.resolve(compilation.getPath(compilation.compiler.outputPath, {})),
   );
   const base = baseOption === undefined ? commonFolder(outputPaths) : path.resolve(baseOption);
-  const byPath = new Map<string, Asset>();
+  const byPath = new Map<string, { asset: Asset; part: Part }>();
 
-  parts.forEach((part, index) => {
-    const outputPath = outputPaths[index] as string;
+  // Each config after those that it depends on, whose files it may overwrite.
+  const earlier = new Map(parts.map((part) => [part, partsBefore(part, parts)]));
+  for (const [part, before] of [...earlier].sort(([, a], [, b]) => a.size - b.size)) {
+    const outputPath = outputPaths[parts.indexOf(part)] as string;
     for (const asset of assetsOf(part, outputPath, base ?? outputPath, piped)) {
       const twin = byPath.get(asset.path);
-      byPath.set(asset.path, twin ? mergeTwins(twin, asset) : asset);
+      const isAlone = !twin || (before.has(twin.part) && !twin.asset.contents.equals(asset.contents));
+      byPath.set(asset.path, { asset: isAlone ? asset : mergeTwins(twin.asset, asset), part });
     }
-  });
-  return inDeliveryOrder([...byPath.values()]);
+  }
+  return inDeliveryOrder([...byPath.values()].map(({ asset }) => asset));
+}
+
+function partsBefore(part: Part, parts: Part[]): Set<Part> {
+  const found = new Set([part]);
+  for (const { stats } of found) {
+    const { dependencies = [] } = stats.compilation.compiler.options;
+    for (const other of parts)
+      if (dependencies.includes(other.stats.compilation.compiler.name ?? '')) found.add(other);
+  }
+  found.delete(part);
+  return found;
 }
 
 export function isHotUpdate(asset: Asset): boolean {
@@ -78,9 +92,10 @@ function assetsOf(
   base: string,
   piped: string[],
 ): Asset[] {
+  const files = new Map(output.take().map((file) => [file.path, file]));
   const users = entriesByAsset(
     compilation,
-    (name) => output.files.read(assetPath(outputPath, name))?.toString() ?? '',
+    (name) => files.get(assetPath(outputPath, name))?.contents.toString() ?? '',
   );
   const sources = sourcesByEntry(compilation, piped);
   const declared = new Map<string, FileData>();
@@ -99,21 +114,23 @@ function assetsOf(
   };
   // memfs knows no umask, and gulp.dest would make every file writable for all.
   const plainMode = FILE_MODE & ~process.umask();
-  return output.take().map(({ path: file, contents, mode, mtimeMs, symlink, isHotUpdate, writtenIn }) => ({
-    path: file,
-    base,
-    outputPath,
-    mapOrigin,
-    writtenIn,
-    contents,
-    stat: createStats(mode === FILE_MODE ? plainMode : mode, contents.length, mtimeMs),
-    ...(symlink !== undefined && { symlink }),
-    webpack: declared.get(file) ?? {
-      entries: [],
-      sources: [],
-      info: isHotUpdate ? { hotModuleReplacement: true } : {},
-    },
-  }));
+  return [...files.values()].map(
+    ({ path: file, contents, mode, mtimeMs, symlink, isHotUpdate, writtenIn }) => ({
+      path: file,
+      base,
+      outputPath,
+      mapOrigin,
+      writtenIn,
+      contents,
+      stat: createStats(mode === FILE_MODE ? plainMode : mode, contents.length, mtimeMs),
+      ...(symlink !== undefined && { symlink }),
+      webpack: declared.get(file) ?? {
+        entries: [],
+        sources: [],
+        info: isHotUpdate ? { hotModuleReplacement: true } : {},
+      },
+    }),
+  );
 }
 
 function mergeTwins(first: Asset, second: Asset): Asset {
@@ -123,7 +140,8 @@ function mergeTwins(first: Asset, second: Asset): Asset {
     ? "a name, with manifest: '[name].manifest.json'"
     : 'file names of its own';
   throw failure(
-    `Two configs write different contents to ${displayPath(first.path)}. Give each its own output.path, or ${cure}.`,
+    `Two configs write different contents to ${displayPath(first.path)}. Give each its own output.path, or ${cure}. ` +
+      'If one is meant to overwrite the other, order them with `dependencies`.',
   );
 }
 

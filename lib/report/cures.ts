@@ -1,7 +1,13 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
 import type { Compiler } from 'webpack';
+import { isInside } from '../support/paths.js';
 
 /** Adds to one of webpack's messages what a gulp user can do about it. */
 export function withCure(message: string, compilers: Compiler[]): string {
+  if (missesOutput(message, compilers)) {
+    return `${message}\nwebpack's output is in memory, not in output.path. If a plugin needs it on disk, set the option writeToDisk: true.`;
+  }
   if (!/Multiple (?:chunks|assets) (?:emit|produce)/.test(message)) return message;
   const fixed = compilers
     .map(({ options }) => options.output.filename)
@@ -17,5 +23,20 @@ export function withCure(message: string, compilers: Compiler[]): string {
 export function withCureFor(error: unknown, compilers: Compiler[]): unknown {
   if (!(error instanceof Error)) return error;
   const message = withCure(error.message, compilers);
-  return message === error.message ? error : new Error(message, { cause: error });
+  return message === error.message
+    ? error
+    : Object.assign(new Error(message, { cause: error }), { stack: error.stack });
+}
+
+/** Whether it tells of a missing file in an output folder that is only in memory, or beside one that is not there. */
+function missesOutput(message: string, compilers: Compiler[]): boolean {
+  if (!message.includes('ENOENT')) return false;
+  const files = [...message.matchAll(/'([^'\n]+)'/g)].map(([, file = '']) => path.resolve(file));
+  const leadsTo = (folder: string, outputPath: string): boolean =>
+    isInside(folder, outputPath) && !existsSync(folder);
+  return compilers.some(
+    ({ outputPath, outputFileSystem }) =>
+      '__vol' in Object(outputFileSystem) &&
+      files.some((file) => isInside(outputPath, file) || leadsTo(path.dirname(file), outputPath)),
+  );
 }

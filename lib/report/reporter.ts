@@ -1,16 +1,23 @@
 import type { Compiler, Configuration } from 'webpack';
 import { displayPath } from '../support/paths.js';
+import { diskPluginsOf } from './disk-plugins.js';
 import { logInfo, logWarning } from './log.js';
 import { showProgress } from './progress.js';
 import { summarize, type Summary } from './summary.js';
 
+interface ReportOptions {
+  quiet?: boolean;
+  progress?: boolean;
+  writeToDisk?: boolean;
+}
+
 /** Decides what a Bundler prints. */
 export class Reporter {
-  readonly #options: { quiet?: boolean; progress?: boolean };
+  readonly #options: ReportOptions;
   readonly #said = new Set<string>();
   #setsStats: boolean[] = [];
 
-  constructor(options: { quiet?: boolean; progress?: boolean }) {
+  constructor(options: ReportOptions) {
     this.#options = options;
   }
 
@@ -23,6 +30,13 @@ export class Reporter {
       this.warnOnce(
         'An "eval" devtool keeps its maps inside the code, where gulp cannot reach them, so these scripts ' +
           "have no file.sourceMap. Use devtool: 'source-map', or leave devtool out.",
+      );
+    }
+    if (this.#options.writeToDisk) return;
+    for (const name of compilers.flatMap(diskPluginsOf)) {
+      this.warnOnce(
+        `${name} works on the files in output.path, but webpack writes to memory, so it finds none or old ones. ` +
+          'Set the option writeToDisk: true.',
       );
     }
     if (configs.some((config) => config.output?.clean)) {

@@ -1,0 +1,45 @@
+import { lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import path from 'node:path';
+import { attempt } from '../support/values.js';
+import type { StoredFile } from './volume-reader.js';
+import type { FileSystem, Write } from './writes.js';
+
+/** The real output folder, of which only the files that this compiler wrote are ours to emit. */
+export class DiskFiles {
+  readonly fs: FileSystem;
+  readonly #written = new Set<string>();
+
+  constructor(fs: FileSystem) {
+    this.fs = fs;
+  }
+
+  perform({ name, target, args, call }: Write): unknown {
+    if (name !== 'mkdir') this.#written.add(path.resolve(target));
+    const [, contents, done] = args;
+    // The engine is made to write all its files in every build. One that is as it should be keeps its time.
+    const isPlainWrite = name === 'writeFile' && Buffer.isBuffer(contents) && typeof done === 'function';
+    if (isPlainWrite && attempt(() => readFileSync(target).equals(contents)))
+      return process.nextTick(done, null);
+    return call(args);
+  }
+
+  all(): StoredFile[] {
+    const files = [...this.#written].flatMap(filesAt);
+    return [...new Map(files.map((file) => [file.path, file])).values()];
+  }
+
+  /** Only forgets it: the disk is the user's, and deleting is for `output.clean`. */
+  remove(file: string): void {
+    this.#written.delete(file);
+  }
+}
+
+/** None if a plugin has deleted it, and many if it copied a folder there. */
+function filesAt(file: string): StoredFile[] {
+  const stat = attempt(() => lstatSync(file));
+  if (!stat) return [];
+  if (stat.isDirectory()) return readdirSync(file).flatMap((name) => filesAt(path.join(file, name)));
+  const found = { path: file, mode: stat.mode, mtimeMs: stat.mtimeMs };
+  if (stat.isSymbolicLink()) return [{ ...found, contents: Buffer.alloc(0), symlink: readlinkSync(file) }];
+  return [{ ...found, contents: readFileSync(file) }];
+}
