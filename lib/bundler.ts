@@ -8,6 +8,7 @@ import { checkOptions, type EngineOptions, type Options } from './config/options
 import { type Config, ConfigReader, type ConfigSource } from './config/resolve.js';
 import { compilersOf, dialectOf, emptyStats, loadEngine } from './engine/engine.js';
 import { Input, type PipedFile } from './input/collect.js';
+import { commonJsFiles } from './input/commonjs.js';
 import { warnOfDiskChanges } from './input/disk-changes.js';
 import { joinEntries } from './input/entries.js';
 import { checkNames, chosenName, defaultName } from './input/names.js';
@@ -24,6 +25,12 @@ import { unlessAborted } from './support/abort.js';
 
 /** @internal */
 export const streamOnce = Symbol('streamOnce');
+
+interface Run {
+  isOnlyRun: boolean;
+  /** As webpack-stream, it needs no input if the config has entries, needs no reader, and keeps webpack's order. */
+  isDropIn: boolean;
+}
 
 /** Keeps a compiler warm across task runs. Subclasses may override the protected methods. */
 export class Bundler {
@@ -45,7 +52,7 @@ export class Bundler {
 
   /** A stream for one task run: entry files in, assets out. */
   stream(): BuildStream {
-    return this.#stream(false);
+    return this.#stream({ isOnlyRun: false, isDropIn: false });
   }
 
   /** The same with no input, for a config that lists its entries. */
@@ -60,10 +67,8 @@ export class Bundler {
   }
 
   /** @internal */
-  [streamOnce]({ needsNoInput = false } = {}): BuildStream {
-    const listsEntries = async (): Promise<boolean> =>
-      (await this.#config.read()).configs.some(({ entry }) => entry);
-    return this.#stream(true, needsNoInput ? listsEntries : undefined);
+  [streamOnce](isDropIn = false): BuildStream {
+    return this.#stream({ isOnlyRun: true, isDropIn });
   }
 
   /** Names a piped file's entry. */
@@ -94,23 +99,26 @@ export class Bundler {
     this.#reporter.summarize(report);
   }
 
-  #stream(isOnlyRun: boolean, startsAlone?: () => Promise<boolean>): BuildStream {
-    const input = new Input();
+  #stream(run: Run): BuildStream {
+    const input = new Input(this.#options.pipedContents ?? true);
+    const listsEntries = async (): Promise<boolean> =>
+      (await this.#config.read()).configs.some(({ entry }) => entry);
     const stream = createBuildStream({
       collect: (chunk) => input.add(chunk),
-      build: (outlet) => this.#build(input, outlet, isOnlyRun),
+      build: (outlet) => this.#build(input, outlet, run),
       onOutcome: () => this.#streams.delete(stream),
       isWatch: this.#options.watch ?? this.#config.plainlyWatches(),
-      startsAlone,
+      startsAlone: run.isDropIn ? listsEntries : undefined,
+      flowsAlone: run.isDropIn,
       signal: this.#options.signal,
     });
     this.#streams.add(stream);
     return stream;
   }
 
-  async #build(input: Input, outlet: Outlet, isOnlyRun: boolean): Promise<void> {
+  async #build(input: Input, outlet: Outlet, run: Run): Promise<void> {
     try {
-      const plan = await this.#plan(input, outlet, isOnlyRun);
+      const plan = await this.#plan(input, outlet, run);
       if (plan.piped.length === 0 && plan.configs.every((config) => config.entry === undefined)) {
         await this.#buildNothing(plan, outlet);
       } else if (plan.isWatching) {
@@ -125,9 +133,9 @@ export class Bundler {
     }
   }
 
-  async #plan(input: Input, outlet: Outlet, isOnlyRun: boolean): Promise<Plan> {
+  async #plan(input: Input, outlet: Outlet, run: Run): Promise<Plan> {
     const resolved = await unlessAborted(this.#config.read(), outlet.stopped);
-    const { watch, sourcemaps, base, quiet, writeToDisk = false, webpack } = this.#options;
+    const { watch, sourcemaps, base, quiet, pipedContents, writeToDisk = false, webpack } = this.#options;
     outlet.isWatching = watch ?? resolved.configs.some((config) => config.watch);
     const piped = input.files.map((each) => ({ ...each, name: this.entryName(each.file) }));
     checkNames(piped, this.#options);
@@ -136,10 +144,13 @@ export class Bundler {
       piped,
       base,
       quiet,
+      pipedContents,
+      commonJs: commonJsFiles(piped),
+      keepsOrder: run.isDropIn,
       writeToDisk,
       warn: (text) => this.#reporter.warnOnce(text),
       dialect: dialectOf(webpack),
-      isWarm: !isOnlyRun && !outlet.isWatching,
+      isWarm: !run.isOnlyRun && !outlet.isWatching,
       isWatching: outlet.isWatching,
       sourcemaps: sourcemaps ?? piped.some(({ file }) => file.sourceMap),
     };

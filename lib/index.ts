@@ -1,5 +1,6 @@
 import { Bundler as BundlerClass, streamOnce } from './bundler.js';
 import type { Engine, EngineOptions } from './config/options.js';
+import { snapshotOf } from './config/copy.js';
 import type * as types from './types.js';
 
 /** A transform stream: entry files in, webpack's assets out. */
@@ -12,7 +13,8 @@ function webpack(config?: types.ConfigSource<object>, options?: types.Options | 
 function src(config: types.ConfigSource, options?: types.Options | EngineOptions): types.BuildStream;
 function src(config: types.ConfigSource<object>, options: EngineOptions): types.BuildStream;
 function src(config: types.ConfigSource<object>, options?: types.Options | Engine): types.BuildStream {
-  return webpack(config, options).end();
+  // The caller may change the config for its next call before this build has read it.
+  return webpack(snapshotOf(config), options).end();
 }
 
 /** The same with no input, for a config that lists its entries. */

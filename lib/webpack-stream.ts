@@ -11,7 +11,11 @@ function webpackStream(
   engine?: Engine | null,
   callback?: webpackStream.Callback | null,
 ): BuildStream {
-  return createDropIn(options ?? {}, engine ?? undefined, callback ?? undefined);
+  return createDropIn(
+    options || {},
+    engine || undefined,
+    typeof callback === 'function' ? callback : undefined,
+  );
 }
 
 Object.defineProperty(webpackStream, 'webpack', { get: () => loadEngine(undefined) });

@@ -76,6 +76,18 @@ describe('configs and options', () => {
     );
   });
 
+  it('counts as it is at the call of webpack.src', async () => {
+    const project = new Project({ 'a.js': '', 'b.js': '' });
+    const config = project.config();
+    const streams = ['a', 'b'].map((name) => {
+      config.entry = `./${name}.js`;
+      config.output.filename = `${name}.js`;
+      return webpack.src(config, { quiet: true });
+    });
+    const built = await Promise.all(streams.map((stream) => collect(stream)));
+    assert.deepEqual(built.map(Object.keys), [['a.js'], ['b.js']]);
+  });
+
   it('suggests the nearest option', () => {
     assert.throws(
       () => webpack({}, { entryname: () => 'a' }),

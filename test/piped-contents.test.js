@@ -3,10 +3,12 @@ const { Readable } = require('node:stream');
 const concat = require('gulp-concat');
 const rename = require('gulp-rename');
 const replace = require('gulp-replace');
+const terser = require('gulp-terser');
 const Vinyl = require('vinyl');
 const webpack = require('gulp-webpack-pipe');
 const { afterTest } = require('./support/cleanup');
 const { describeEngines } = require('./support/engines');
+const { trace } = require('./support/maps');
 const { Project } = require('./support/project');
 const { captureLog, collect, each, execute, failureOf, when } = require('./support/streams');
 const { watchInto } = require('./support/watching');
@@ -46,6 +48,33 @@ describeEngines('piped contents', (engine) => {
     const stream = plugin({ module: { rules: [{ test: /\.js$/, use }] } });
     assert.equal(await output(project.src(), replace('WORD', 'piped'), stream), 'PIPED b');
   });
+
+  it('are left out with pipedContents: false, and so is their map', async () => {
+    const stream = plugin({ devtool: 'source-map' }, { pipedContents: false });
+    const source = project.src(undefined, { sourcemaps: true });
+    const files = await collect(source, replace('WORD', 'piped'), terser(), stream);
+    const { sourceMap, contents } = files['a.js'];
+    assert.equal(execute(contents), 'WORD b');
+    assert.match(trace(contents, sourceMap, 'console.log'), /src\/a\.js:1:/);
+  });
+
+  for (const [name, type] of [
+    ['src/a.js', 'module'],
+    ['src/a.mjs', 'commonjs'],
+  ]) {
+    it(`are bundled as CommonJS once they are that, for ${name} in a package of type ${type}`, async () => {
+      project.write({ 'package.json': JSON.stringify({ type }), 'lib/c.mjs': "export default 'c';" });
+      project.write({ [name]: "import c from '../lib/c.mjs'; console.log('WORD', c, typeof require);" });
+      const bundler = new webpack.Bundler(project.config(), engine.options());
+      afterTest(() => bundler.close());
+      const babel = require('gulp-babel')({ presets: ['@babel/preset-env'], targets: { node: 'current' } });
+      assert.equal(
+        await output(project.src(name), replace('WORD', 'esm'), bundler.stream()),
+        'esm c undefined',
+      );
+      assert.equal(await output(project.src(name), babel, bundler.stream()), 'WORD c function');
+    });
+  }
 
   it('may come from gulp-concat', async () => {
     project.write({ 'src/z.js': "console.log('z');" });

@@ -34,7 +34,7 @@ describe('the public surface', () => {
 
   it('has its options', () => {
     const options =
-      'webpack mode env entryName additionalEntries base watch changedOnly sourcemaps manifest explainCss cssImports dropEmptyScripts quiet progress signal writeToDisk';
+      'webpack mode env entryName additionalEntries base watch changedOnly sourcemaps manifest explainCss cssImports dropEmptyScripts quiet progress signal writeToDisk pipedContents';
     for (const name of options.split(' ')) {
       assert.throws(() => new webpack.Bundler({}, { [name]: 0 }), new RegExp(`The option "${name}" must be`));
     }

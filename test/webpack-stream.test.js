@@ -3,12 +3,16 @@ const { spawn } = require('node:child_process');
 const dropIn = require('gulp-webpack-pipe/webpack-stream');
 const { Project } = require('./support/project');
 const { captureLog, collect, execute, failureOf, names } = require('./support/streams');
+const { RUNS } = require('./support/rivals');
 const { reader } = require('./support/watching');
 
 const FILES = {
   'src/app.js': "import(/* webpackChunkName: 'lazy' */ './lazy.js'); console.log('app');",
   'src/lazy.js': "console.log('lazy');",
   'src/admin.js': "console.log('admin');",
+  'src/mapped.js': "console.log('mapped');\n\n//# sourceMappingURL=mapped.js.map\n",
+  'src/mapped.js.map':
+    '{ "version": 3, "sources": ["mapped.ts"], "sourcesContent": [""], "names": [], "mappings": "AAAA" }',
   'src/look.css': 'a { color: red }',
   'webpack.config.js': "module.exports = { mode: 'development', output: { filename: 'bundle.js' } };",
   'many.config.js': `module.exports = ['web', 'node'].map((target) =>
@@ -23,6 +27,7 @@ const gulpfile = (name, task) => `
   const plugin = require('${name}');
   const one = () => gulp.src('src/app.js');
   const two = () => gulp.src(['src/app.js', 'src/admin.js']);
+  const Html = require('html-webpack-plugin');
   const note = (error, stats) => require('node:fs').writeFileSync('callback.txt', error + ' ' + stats.hash);
   const build = () => ${task}.pipe(gulp.dest('public'));
   exports.default = build;
@@ -49,16 +54,17 @@ const USAGES = {
     "gulp.src('src/app.js', { sourcemaps: true }).pipe(plugin({ devtool: 'inline-source-map' }))",
   'gulp-sourcemaps':
     "two().pipe(named()).pipe(plugin({ devtool: 'source-map' })).pipe(maps.init({ loadMaps: true })).pipe(require('gulp-filter').default(['**', '!**/*.map'])).pipe(maps.write('.'))",
+  'a map comment that gulp.src took out':
+    "gulp.src('src/mapped.js', { sourcemaps: true }).pipe(plugin({ mode: 'none' }))",
+  'named entries that are concatenated':
+    "gulp.src(['src/lazy.js', 'src/admin.js']).pipe(named()).pipe(plugin()).pipe(require('gulp-concat')('all.js'))",
+  'plugins and no output.path':
+    "one().pipe(plugin({ output: { filename: 'js/../up/[name].js' }, devtool: 'source-map', plugins: [new Html({ filename: 'pages/a.html' })] }))",
+  'a callback that is none': "one().pipe(plugin({}, false, 'none'))",
   'an array of configs': "one().pipe(plugin({ config: require('./many.config.js') }))",
 };
 
 describe('the webpack-stream drop-in', () => {
-  /** The real package runs on gulp 4, where it works. */
-  const RUNS = [
-    ['webpack-stream', 4],
-    ['gulp-webpack-pipe/webpack-stream', 4],
-    ['gulp-webpack-pipe/webpack-stream', 5],
-  ];
   const create = (name, task) => new Project({ ...FILES, 'gulpfile.js': gulpfile(name, task) });
 
   async function assertSame(task, runTask) {

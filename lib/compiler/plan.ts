@@ -3,28 +3,34 @@ import { copyConfig } from '../config/copy.js';
 import type { Config, ResolvedConfig } from '../config/resolve.js';
 import type { Dialect } from '../engine/dialect.js';
 import type { OutputRules } from '../files/build-output.js';
-import type { PipedFile } from '../input/collect.js';
+import { commonJsRule } from '../input/commonjs.js';
 import { pathsByEntry } from '../input/entries.js';
+import type { HarvestRules } from '../output/build.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { compareText } from '../support/paths.js';
 
 /** What one stream is to build. */
-export interface Plan extends ResolvedConfig, OutputRules {
-  piped: PipedFile[];
+export interface Plan extends ResolvedConfig, OutputRules, HarvestRules {
+  commonJs: string[];
   dialect: Dialect;
   /** Whether the compiler stays for another run. */
   isWarm: boolean;
   isWatching: boolean;
-  sourcemaps: boolean;
-  base?: string;
-  quiet?: boolean;
 }
 
 /** A copy of a config with the few changes that the options ask for. */
-export function adaptConfig(original: Config, { isWarm, sourcemaps, files, dialect }: Plan): Config {
+export function adaptConfig(
+  original: Config,
+  { isWarm, sourcemaps, files, dialect, commonJs }: Plan,
+): Config {
   const config = copyConfig(original);
   // We start the watcher ourselves, and webpack warns of `watch` without a callback.
   delete config.watch;
+  if (commonJs.length > 0) {
+    // Among the default rules, the user's own still win and keep their numbers, which are part of module ids.
+    const { defaultRules = ['...' as const] } = config.module ?? {};
+    config.module = { ...config.module, defaultRules: [...defaultRules, commonJsRule(commonJs)] };
+  }
   if (isWarm && config.cache === undefined) {
     const experiments = dialect.warmExperiments?.(config);
     Object.assign(
@@ -61,12 +67,17 @@ export function withCacheVersion(config: Config, version: string | undefined): C
 }
 
 /** Equal for two runs that one compiler can serve. */
-export function compilerKey(configs: Config[], { piped, dialect }: Plan): string {
+export function compilerKey(configs: Config[], { piped, dialect, commonJs }: Plan): string {
   const groups = [...pathsByEntry(piped)].sort(([a], [b]) => compareText(a, b));
   const overlaid = piped
     .filter(({ contents }) => contents && dialect.readThroughOverlay)
     .map(({ path }) => path);
-  return JSON.stringify([groups, overlaid.sort(), configs.map(({ entry, devtool }) => [entry, devtool])]);
+  return JSON.stringify([
+    groups,
+    overlaid.sort(),
+    commonJs,
+    configs.map(({ entry, devtool }) => [entry, devtool]),
+  ]);
 }
 
 function makesSourceMaps(plugin: unknown): boolean {

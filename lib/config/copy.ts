@@ -1,4 +1,5 @@
 import type { Configuration } from 'webpack';
+import { isObject } from '../support/values.js';
 
 // Deep enough for `module.rules` and `resolve.alias`. Plugins and loader options keep their identity.
 const DEPTH = 3;
@@ -20,4 +21,14 @@ export function copyConfig<Shape extends Configuration>(
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copy(item, [...keys, key])]));
   };
   return copy({ ...config }, []) as Shape;
+}
+
+/** A config that lists its entries, or an array with one, as it is now. Any other source of a config stays as it is. */
+export function snapshotOf<Source>(source: Source): Source {
+  const isPlain = (item: unknown): item is Configuration =>
+    isObject(item) && Object.getPrototypeOf(item) === Object.prototype;
+  if (![source].flat().some((item) => isPlain(item) && item.entry)) return source;
+  const copy = (item: unknown): unknown => (isPlain(item) ? copyConfig(item) : item);
+  // An array may have options of its own, such as `parallelism`.
+  return (Array.isArray(source) ? Object.assign([], source, source.map(copy)) : copy(source)) as Source;
 }

@@ -40,6 +40,8 @@ export interface Options {
   dropEmptyScripts?: boolean;
   /** Let the engine write to the real `output.path`, for plugins that use it. The stream emits the files as they then are. */
   writeToDisk?: boolean;
+  /** `false` uses only the paths of piped files, and bundles what is on disk. */
+  pipedContents?: boolean;
   /** No summary and no warnings. */
   quiet?: boolean;
   /** Default: on at a terminal. */
@@ -78,6 +80,7 @@ const CHECKS: Record<keyof Options, Check> = {
   cssImports: aBoolean,
   dropEmptyScripts: aBoolean,
   writeToDisk: aBoolean,
+  pipedContents: aBoolean,
   quiet: aBoolean,
   progress: aBoolean,
   signal: ['an AbortSignal', (value) => isObject(value) && 'aborted' in value && 'addEventListener' in value],

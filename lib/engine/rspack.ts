@@ -4,6 +4,7 @@ import type { Compiler, LoaderContext } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { matchesPath } from '../support/paths.js';
+import { escapeRegExp } from '../support/values.js';
 import { type Dialect, THREAD_LOADER } from './dialect.js';
 
 export const rspackDialect: Dialect = {
@@ -72,8 +73,4 @@ function unmanage({ options: { cache, snapshot } }: Compiler, files: string[]): 
 function withAncestors(file: string): string[] {
   const parent = path.dirname(file);
   return parent === file ? [] : [file, ...withAncestors(parent)];
-}
-
-function escapeRegExp(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }

@@ -20,6 +20,11 @@ export type InputFile = Omit<PipedFile, 'name'>;
 /** Gathers the files that are piped into one stream. */
 export class Input {
   readonly files: InputFile[] = [];
+  readonly #takesContents: boolean;
+
+  constructor(takesContents: boolean) {
+    this.#takesContents = takesContents;
+  }
 
   async add(chunk: unknown): Promise<void> {
     const file = checkVinyl(chunk);
@@ -30,7 +35,7 @@ export class Input {
       );
     }
     const absolute = path.resolve(file.cwd, file.path);
-    const contents = await changedContents(file, absolute);
+    const contents = this.#takesContents && (await changedContents(file, absolute));
     this.files.push({ path: absolute, file, ...(contents && { contents }) });
   }
 }

@@ -5,6 +5,8 @@ import { MAX_FILE_BYTES } from '../support/constants.js';
 import { displayPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 
+const MAP_MARK = 'sourceMappingURL=';
+
 /** The contents to bundle in place of the file on disk, or nothing when the disk has the same. */
 export async function changedContents(file: Vinyl, path: string): Promise<Buffer | undefined> {
   if (file.isNull()) return undefined;
@@ -46,5 +48,18 @@ function diskCopy(path: string, piped: Buffer): Buffer | undefined {
     (bytes) =>
       bytes.equals(piped) || (piped.includes('\uFFFD') && Buffer.from(bytes.toString()).equals(piped)),
   );
-  return isSame ? disk : undefined;
+  return isSame || lacksOnlyMapComment(stripped, piped) ? disk : undefined;
+}
+
+/** With `sourcemaps`, gulp.src takes the comment out, and some of the blank space around it. */
+function lacksOnlyMapComment(disk: Buffer, piped: Buffer): boolean {
+  if (!disk.includes(MAP_MARK) || piped.includes(MAP_MARK)) return false;
+  const parts = disk.toString().split(/\/\/[#@]\s+sourceMappingURL=.*|\/\*[#@]\s+sourceMappingURL=.*?\*\//);
+  let rest = piped.toString();
+  for (const part of parts.map((each) => each.trim())) {
+    rest = rest.trimStart();
+    if (!rest.startsWith(part)) return false;
+    rest = rest.slice(part.length);
+  }
+  return rest.trim() === '';
 }

@@ -4,7 +4,7 @@ import type { Stats } from 'webpack';
 import type { BuildOutput } from '../files/build-output.js';
 import type { PipedFile } from '../input/collect.js';
 import { failure } from '../report/errors.js';
-import { createStats, FILE_MODE } from '../support/file-stats.js';
+import { createStats, defaultFileMode, FILE_MODE } from '../support/file-stats.js';
 import { assetPath, commonFolder, compareText, displayPath } from '../support/paths.js';
 import { entriesByAsset, sourcesByEntry } from './usage.js';
 
@@ -44,7 +44,7 @@ export interface Part {
   hasEmitted: boolean;
 }
 
-/** All files of a build, in the order of delivery. */
+/** All files of a build, in webpack's order. */
 export function collectAssets(parts: Part[], piped: string[], baseOption: string | undefined): Asset[] {
   const outputPaths = parts.map(({ stats: { compilation } }) =>
     path.resolve(compilation.getPath(compilation.compiler.outputPath, {})),
@@ -62,7 +62,7 @@ export function collectAssets(parts: Part[], piped: string[], baseOption: string
       byPath.set(asset.path, { asset: isAlone ? asset : mergeTwins(twin.asset, asset), part });
     }
   }
-  return inDeliveryOrder([...byPath.values()].map(({ asset }) => asset));
+  return [...byPath.values()].map(({ asset }) => asset);
 }
 
 function partsBefore(part: Part, parts: Part[]): Set<Part> {
@@ -80,10 +80,10 @@ export function isHotUpdate(asset: Asset): boolean {
   return asset.webpack.info.hotModuleReplacement === true;
 }
 
-/** By path, but a hot update's announcement comes after all that it announces. */
-export function inDeliveryOrder(assets: Asset[]): Asset[] {
+/** A hot update's announcement has to come after all that it announces. */
+export function announcementsLast(assets: Asset[]): Asset[] {
   const rank = (asset: Asset): number => Number(isHotUpdate(asset) && /\.json(?:\.mjs)?$/.test(asset.path));
-  return assets.sort((a, b) => rank(a) - rank(b) || compareText(a.path, b.path));
+  return assets.sort((a, b) => rank(a) - rank(b));
 }
 
 function assetsOf(
@@ -112,25 +112,25 @@ function assetsOf(
     context: compilation.compiler.context,
     namespace: devtoolNamespace ?? uniqueName ?? '',
   };
-  // memfs knows no umask, and gulp.dest would make every file writable for all.
-  const plainMode = FILE_MODE & ~process.umask();
-  return [...files.values()].map(
-    ({ path: file, contents, mode, mtimeMs, symlink, isHotUpdate, writtenIn }) => ({
-      path: file,
-      base,
-      outputPath,
-      mapOrigin,
-      writtenIn,
-      contents,
-      stat: createStats(mode === FILE_MODE ? plainMode : mode, contents.length, mtimeMs),
-      ...(symlink !== undefined && { symlink }),
-      webpack: declared.get(file) ?? {
-        entries: [],
-        sources: [],
-        info: isHotUpdate ? { hotModuleReplacement: true } : {},
-      },
-    }),
+  const plainMode = defaultFileMode();
+  const inOrder = [...new Set([...declared.keys(), ...files.keys()])].flatMap(
+    (file) => files.get(file) ?? [],
   );
+  return inOrder.map(({ path: file, contents, mode, mtimeMs, symlink, isHotUpdate, writtenIn }) => ({
+    path: file,
+    base,
+    outputPath,
+    mapOrigin,
+    writtenIn,
+    contents,
+    stat: createStats(mode === FILE_MODE ? plainMode : mode, contents.length, mtimeMs),
+    ...(symlink !== undefined && { symlink }),
+    webpack: declared.get(file) ?? {
+      entries: [],
+      sources: [],
+      info: isHotUpdate ? { hotModuleReplacement: true } : {},
+    },
+  }));
 }
 
 function mergeTwins(first: Asset, second: Asset): Asset {

@@ -2,7 +2,8 @@ import type { MultiStats, Stats } from 'webpack';
 import type { PipedFile } from '../input/collect.js';
 import { type BuildError, toFailure, withHidden } from '../report/errors.js';
 import { compilationFailure } from '../report/problems.js';
-import { type Asset, collectAssets, inDeliveryOrder, isHotUpdate, type Part } from './assets.js';
+import { compareText } from '../support/paths.js';
+import { announcementsLast, type Asset, collectAssets, isHotUpdate, type Part } from './assets.js';
 import { pairWithMaps } from './map-pairs.js';
 
 export interface BuildReport {
@@ -18,15 +19,20 @@ export interface Build {
   error?: BuildError;
 }
 
+export interface HarvestRules {
+  piped: PipedFile[];
+  sourcemaps: boolean;
+  base?: string;
+  quiet?: boolean;
+  pipedContents?: boolean;
+  /** Deliver in webpack's order, and not by path. */
+  keepsOrder?: boolean;
+}
+
 export function harvest(
   reported: Stats | MultiStats,
   parts: Part[],
-  {
-    piped,
-    sourcemaps,
-    base,
-    quiet,
-  }: { piped: PipedFile[]; sourcemaps: boolean; base?: string; quiet?: boolean },
+  { piped, sourcemaps, base, quiet, pipedContents = true, keepsOrder }: HarvestRules,
 ): Build {
   // A watched array reports only the configs that ran again, but the others' errors still count.
   const all = parts.map((part) => part.stats);
@@ -37,12 +43,14 @@ export function harvest(
     const failed = all.some((each) => each.hasErrors()) && compilationFailure(all, !hasFiles && !quiet);
     const error = failed ? withHidden(failed, 'stats', stats) : undefined;
     if (!hasFiles) return { error };
-    const assets = collectAssets(
-      parts,
-      piped.map(({ path }) => path),
-      base,
-    );
-    return { error, report: { stats, assets: sourcemaps ? pairWithMaps(assets, piped) : assets } };
+    const paths = piped.map(({ path }) => path);
+    const found = collectAssets(parts, paths, base);
+    const assets = announcementsLast(keepsOrder ? found : found.sort((a, b) => compareText(a.path, b.path)));
+    // A piped file's own map describes its piped contents.
+    return {
+      error,
+      report: { stats, assets: sourcemaps ? pairWithMaps(assets, pipedContents ? piped : []) : assets },
+    };
   } catch (thrown) {
     return { error: toFailure(thrown) };
   }
@@ -51,6 +59,6 @@ export function harvest(
 /** Replaces a build that was never delivered. Its hot updates stay, as each one builds on the last. */
 export function supersede(older: Build, { report, error }: Build): Build {
   const all = [...(older.report?.assets ?? []).filter(isHotUpdate), ...(report?.assets ?? [])];
-  const assets = inDeliveryOrder([...new Map(all.map((asset) => [asset.path, asset])).values()]);
+  const assets = announcementsLast([...new Map(all.map((asset) => [asset.path, asset])).values()]);
   return { error, report: report && { ...report, assets } };
 }

@@ -29,6 +29,8 @@ export interface Job {
   isWatch: boolean;
   /** Whether to build when nothing is piped in, without waiting for an end. */
   startsAlone?: () => Promise<boolean>;
+  /** Whether to let the files go, and end, when nothing reads them. */
+  flowsAlone: boolean;
   signal?: AbortSignal;
 }
 
@@ -95,6 +97,7 @@ class StreamLife {
 
   async #flush(end: () => void): Promise<void> {
     this.#isInputOver = true;
+    if (this.#job.flowsAlone && this.stream.readableFlowing === null) this.stream.resume();
     await this.#conclude(() => this.#job.build(this.#outlet));
     if (this.#isWrapped) return;
     if (this.stream.readableLength > 0 && !this.stream.destroyed) this.#plumbing.failIfLeftUnread();

@@ -15,3 +15,8 @@ export function createStats(mode: number, size: number, timeMs: number): Stats {
     dates,
   );
 }
+
+/** What a new file gets on disk. memfs knows no umask, and gulp.dest would make every file writable for all. */
+export function defaultFileMode(): number {
+  return FILE_MODE & ~process.umask();
+}

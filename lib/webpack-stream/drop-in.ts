@@ -1,5 +1,6 @@
 import type { EntryObject, MultiStats, Stats } from 'webpack';
 import { Bundler, streamOnce } from '../bundler.js';
+import { snapshotOf } from '../config/copy.js';
 import type { Engine } from '../config/options.js';
 import type { Config, ConfigSource } from '../config/resolve.js';
 import { dialectOf } from '../engine/engine.js';
@@ -9,7 +10,11 @@ import { checkPath } from '../input/requests.js';
 import type { Asset } from '../output/assets.js';
 import type { BuildReport } from '../output/build.js';
 import type { OutputFile } from '../output/vinyl.js';
+import { logWarning } from '../report/log.js';
 import type { BuildStream } from '../stream/build-stream.js';
+import { defaultFileMode } from '../support/file-stats.js';
+import { displayPath } from '../support/paths.js';
+import { StandIn } from './stand-in.js';
 
 export type DropInCallback = (error: Error | null, stats?: Stats | MultiStats) => void;
 export type DropInOptions = Config & {
@@ -17,6 +22,8 @@ export type DropInOptions = Config & {
   quiet?: boolean;
   verbose?: boolean;
   progress?: boolean;
+  writeToDisk?: boolean;
+  pipedContents?: boolean;
 };
 
 type Given = DropInOptions | readonly Config[];
@@ -29,22 +36,33 @@ export function createDropIn(
   const options = (
     Array.isArray(given) || typeof given !== 'object' ? { config: given } : given
   ) as DropInOptions;
-  const { config, quiet, verbose, progress, ...inline } = options;
+  const { config, quiet, verbose, progress, writeToDisk, pipedContents, ...inline } = options;
   const overrides: Config = {
     ...(options.watchOptions && { watchOptions: options.watchOptions }),
     ...(options.stats !== undefined && { stats: options.stats }),
     ...(verbose && { stats: 'normal' }),
   };
 
+  const standIn = new StandIn();
+
   class DropIn extends Bundler {
     protected override prepareConfig(own: Config, piped: readonly PipedFile[]): Config {
-      const output = { ...own.output, path: own.output?.path ?? process.cwd() };
+      if (pipedContents === undefined) warnOfPipedContents(piped);
+      // With no plugin, nothing touches the folder.
+      const needsStandIn =
+        !own.output?.path && Boolean(writeToDisk || own.plugins?.length || own.optimization?.minimizer);
+      const output = { ...own.output, path: needsStandIn ? standIn.path : own.output?.path || process.cwd() };
       if (!own.entry && piped.some(({ file }) => file.named)) output.filename ??= '[name].js';
-      return { ...own, ...overrides, output, entry: own.entry ?? pipedEntries(piped, engine) };
+      const plugins = needsStandIn && { plugins: [standIn, own.plugins ?? []].flat() };
+      return { ...own, ...overrides, ...plugins, output, entry: own.entry ?? pipedEntries(piped, engine) };
     }
 
     protected override createFile(asset: Asset): OutputFile {
-      return super.createFile({ ...asset, base: asset.outputPath });
+      const file = super.createFile(standIn.relocate({ ...asset, base: asset.outputPath }));
+      // With no mode of its own, gulp.dest leaves that of an existing file alone.
+      if (file.stat?.mode === defaultFileMode())
+        Object.assign(file.stat, { mode: undefined, isFile: () => true });
+      return file;
     }
 
     protected override report(report: BuildReport): void {
@@ -52,22 +70,54 @@ export function createDropIn(
     }
   }
 
-  const stream = new DropIn(config ?? inline, {
+  const stream = new DropIn(snapshotOf(config ?? inline), {
     webpack: engine,
     watch: Boolean(options.watch),
     quiet: Boolean(quiet),
     progress: Boolean(progress),
+    writeToDisk,
+    pipedContents,
     entryName: (file) => (file.named as string | undefined) ?? 'main',
     // These would change the files that webpack-stream gives.
     sourcemaps: false,
     dropEmptyScripts: false,
-  })[streamOnce]({ needsNoInput: true });
-
-  if (callback) {
-    stream.on('build', ({ stats }) => callback(null, stats));
-    stream.on('compilation-error', (error) => callback(error.stats ? null : error, error.stats));
-  }
+  })[streamOnce](true);
+  if (callback) callBack(stream, callback, Boolean(options.watch));
   return stream;
+}
+
+function callBack(stream: BuildStream, callback: DropInCallback, isWatch: boolean): void {
+  const tell: DropInCallback = (fatal, stats) => {
+    try {
+      callback(fatal, stats);
+    } catch (thrown) {
+      if (isWatch) throw fatal ?? thrown;
+      // The build's own error comes first. If a listener takes that, the stream ends, and this one fails the task.
+      stream.prependOnceListener('end', () =>
+        process.nextTick(() => {
+          throw fatal ?? thrown;
+        }),
+      );
+    }
+  };
+  stream.on('build', ({ stats }) => tell(null, stats));
+  stream.on('compilation-error', (error) => tell(error.stats ? null : error, error.stats));
+}
+
+/** Each run under gulp.watch is another call. */
+const warnedOf = new Set<string>();
+
+/** Not for `quiet` to silence, since the bundle is another than before the switch. */
+function warnOfPipedContents(piped: readonly PipedFile[]): void {
+  const changed = piped.flatMap(({ path, contents }) => (contents ? path : []));
+  const [first] = changed;
+  if (!first || changed.some((file) => warnedOf.has(file))) return;
+  for (const file of changed) warnedOf.add(file);
+  logWarning(
+    `${displayPath(first)}${changed.length > 1 ? ` and ${changed.length - 1} more differ` : ' differs'} from the disk. ` +
+      'What was piped in is bundled, where webpack-stream read the disk, so the bundle is another: after Babel, ' +
+      'import() may no longer make chunks. Set pipedContents: false for the old bytes, or true to keep this.',
+  );
 }
 
 /** In arrival order, as webpack-stream has them. */

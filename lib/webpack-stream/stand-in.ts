@@ -1,0 +1,57 @@
+import { randomUUID } from 'node:crypto';
+import { cpSync, existsSync, lstatSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import type { Compiler } from 'webpack';
+import type { Asset } from '../output/assets.js';
+import { failure } from '../report/errors.js';
+import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
+import { displayPath, isInside, realPath } from '../support/paths.js';
+
+/**
+ * webpack-stream's default `output.path` is the working folder, and a plugin that empties it deletes the project.
+ * Plugins get this temporary folder in its place, and what is meant for it goes to the working folder.
+ */
+export class StandIn {
+  readonly #name = `${PLUGIN_NAME}-${randomUUID()}`;
+  readonly #root = path.join(realPath(tmpdir()), this.#name);
+  /** Deep enough that a name such as ../../css/a.css stays below the root. */
+  readonly path = path.join(this.#root, '1/2/3/4/5/output');
+  readonly #home = process.cwd();
+  readonly #assets = new Set<string>();
+
+  apply({ hooks }: Compiler): void {
+    mkdirSync(this.path, { recursive: true, mode: 0o700 });
+    hooks.assetEmitted.tap(PLUGIN_NAME, (_, { targetPath }) => void this.#assets.add(targetPath));
+    hooks.done.tap(LAST_TAP, () => this.#handBack());
+    hooks.shutdown.tap(LAST_TAP, () => {
+      this.#handBack();
+      rmSync(this.#root, { recursive: true, force: true });
+    });
+  }
+
+  /** The asset as it would be with the working folder as `output.path`. */
+  relocate(asset: Asset): Asset {
+    if (asset.outputPath !== this.path) return asset;
+    const moved = { ...asset, path: this.#atHome(asset.path), base: this.#home, outputPath: this.#home };
+    if (!asset.contents.includes(this.#name)) return moved;
+    throw failure(
+      `${displayPath(moved.path)} refers to output.path, which the config does not set. Set it to a folder that holds only output.`,
+    );
+  }
+
+  #atHome(file: string): string {
+    return isInside(this.#root, file) ? path.resolve(this.#home, path.relative(this.path, file)) : file;
+  }
+
+  /** Copies what plugins have written past the stream, such as a report. Assets go only through the stream. */
+  #handBack(): void {
+    const items = existsSync(this.#root)
+      ? readdirSync(this.#root, { recursive: true, encoding: 'utf8' })
+      : [];
+    for (const file of items.map((item) => path.join(this.#root, item))) {
+      if (this.#assets.has(file) || lstatSync(file).isDirectory()) continue;
+      cpSync(file, this.#atHome(file));
+    }
+  }
+}
