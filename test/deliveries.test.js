@@ -74,6 +74,11 @@ describeEngines('`removed` and `changedOnly`', (engine) => {
       [await names(builds.run()), builds.removed],
       [['a.js', 'b.js', 'stamp-2.txt'], ['stamp-1.txt']],
     );
+
+    project.write({ 'src/a.js': 'const = 1;' });
+    await assert.rejects(builds.run());
+    project.write({ 'src/a.js': '' });
+    assert.deepEqual(await names(builds.run()), ['a.js', 'b.js', `stamp-${round}.txt`]);
   });
 
   it("list a DLL's manifest with its entry", async () => {

@@ -68,14 +68,17 @@ export class SideAssets {
       [...compilation.fileDependencies, ...modules].filter((file) => !file.includes('node_modules')),
     );
     const left = new Set(this.#sources.filter((file) => !files.has(file)).map(stemOf));
+    const stems = new Set([...files].map(stemOf));
+    // With no source of its name it is a plugin's, which emits all its files in every build.
+    const hasNoSource = (name: string): boolean => !DECLARATION.test(name) && !stems.has(stemOf(name));
+    const wasPassedOver = (name: string): boolean =>
+      !DECLARATION.test(name) && this.#touched.has(stemOf(name));
+    const names = [...this.#kept.keys()];
     this.isInDoubt =
-      [...this.#kept.keys()].some((name) => left.has(stemOf(name))) ||
-      this.#revived.some((name) => !DECLARATION.test(name) && this.#touched.has(stemOf(name)));
+      names.some((name) => left.has(stemOf(name))) ||
+      this.#revived.some((name) => hasNoSource(name) || wasPassedOver(name));
+    for (const name of names.filter(hasNoSource)) this.#kept.delete(name);
     this.#sources = [...files];
     this.#touched.clear();
-    // With no source of its name it is a plugin's, which emits all its files in every build.
-    const stems = new Set(this.#sources.map(stemOf));
-    for (const name of this.#kept.keys())
-      if (!DECLARATION.test(name) && !stems.has(stemOf(name))) this.#kept.delete(name);
   }
 }
