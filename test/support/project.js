@@ -22,6 +22,15 @@ function run(command, args, options) {
   });
 }
 
+/** webpack's cache follows the records of require(), and cannot be stored while they name a loader that is deleted. */
+function unload(root) {
+  const isInside = ({ id }) => id.startsWith(root);
+  for (const loaded of Object.values(require.cache).filter(isInside)) {
+    delete require.cache[loaded.id];
+    if (loaded.parent) loaded.parent.children = loaded.parent.children.filter((child) => !isInside(child));
+  }
+}
+
 /** A folder of real files. By default it lies inside this package, where our dependencies resolve. */
 class Project {
   constructor(files = {}, parent = path.join(ROOT, '.tmp')) {
@@ -29,6 +38,7 @@ class Project {
     this.root = fs.realpathSync(fs.mkdtempSync(path.join(parent, 'project-')));
     const { root } = this;
     afterTest(() => fs.rmSync(root, { recursive: true, force: true, maxRetries: 3 }));
+    afterTest(() => unload(root));
     this.write(files);
   }
 
