@@ -8,9 +8,9 @@ const { createWorkload, median } = require('./workspace');
 
 const SCALE = Number(process.env.SCALE ?? 1);
 const FLOOR = { name: 'the floor', tool: 'floor' };
-/** Rivals with no target are figures for reference, and run only in one round of `every`. */
-const STREAM = { name: 'webpack-stream', tool: 'webpack-stream', rspack: false, every: 8 };
-const ESBUILD = { name: 'gulp-esbuild', tool: 'gulp-esbuild', every: 8 };
+/** Rivals with no target are figures for reference, and run only in one round of `every`: odd, so that the order alternates. */
+const STREAM = { name: 'webpack-stream', tool: 'webpack-stream', rspack: false, every: 7 };
+const ESBUILD = { name: 'gulp-esbuild', tool: 'gulp-esbuild', every: 7 };
 
 const edits = { start: saveToFile, mode: 'development', warmUps: 3 };
 const builds = { start: wholeProcess, sessions: 1, warmUps: 1 };
@@ -20,11 +20,11 @@ const RACES = {
   edit: {
     title: 'one edit, webpack',
     ...edits,
-    sessions: 4,
-    rounds: 12,
+    sessions: 5,
+    rounds: 32,
     rivals: [
       { ...FLOOR, target: 1.05 },
-      { ...FLOOR, name: 'the floor with cacheUnaffected', unaffected: true },
+      { ...FLOOR, name: 'the floor with cacheUnaffected', unaffected: true, every: 5 },
       STREAM,
     ],
   },
@@ -36,7 +36,7 @@ const RACES = {
     rounds: 25,
     rivals: [
       { ...FLOOR, target: 1.15 },
-      { name: 'ours when gulp.watch has all sources', tool: 'ours', globs: 'src/**', every: 2 },
+      { name: 'ours when gulp.watch has all sources', tool: 'ours', globs: 'src/**', every: 3 },
     ],
   },
   'edit-large': {
@@ -63,7 +63,7 @@ const RACES = {
     rounds: 80,
     rivals: [
       { ...FLOOR, target: 1.05 },
-      { name: 'ours with memfs from the start', tool: 'ours', memfs: true, every: 2 },
+      { name: 'ours with memfs from the start', tool: 'ours', memfs: true, every: 3 },
       ESBUILD,
     ],
   },
@@ -77,7 +77,7 @@ const RACES = {
     rounds: 48,
     rivals: [
       { ...FLOOR, target: 1.05 },
-      { ...STREAM, every: 24 },
+      { ...STREAM, every: 23 },
     ],
   },
 };
