@@ -1,7 +1,7 @@
 import type Vinyl from 'vinyl';
 import type { Compiler, MultiCompiler } from 'webpack';
 import { CompilerLife } from './compiler/life.js';
-import { adaptConfig, type Plan } from './compiler/plan.js';
+import { adaptConfig, hasDiskCache, type Plan } from './compiler/plan.js';
 import { Queue } from './compiler/queue.js';
 import { watch } from './compiler/watch.js';
 import { checkOptions, type EngineOptions, type Options } from './config/options.js';
@@ -15,6 +15,7 @@ import { checkNames, chosenName, defaultName } from './input/names.js';
 import type { Asset } from './output/assets.js';
 import type { Build, BuildReport } from './output/build.js';
 import { Deliveries } from './output/deliveries.js';
+import { Loans } from './output/loans.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
 import { toFailure } from './report/errors.js';
@@ -39,6 +40,7 @@ export class Bundler {
   readonly #reporter: Reporter;
   readonly #queue = new Queue();
   readonly #deliveries = new Deliveries();
+  readonly #loans = new Loans();
   readonly #streams = new Set<BuildStream>();
   #life?: CompilerLife;
 
@@ -187,7 +189,7 @@ export class Bundler {
     const create = (configs: Config[]): Compiler | MultiCompiler => this.#createWithPlugins(configs, plan);
     for (;;) {
       const configs = plan.configs.map((config) => this.prepareConfig(adaptConfig(config, plan), plan.piped));
-      if (!this.#life?.takeOn(plan, configs)) {
+      if (!this.#loans.areIntact() || !this.#life?.takeOn(plan, configs)) {
         await this.#life?.close();
         this.#life = new CompilerLife(plan, configs, create, this.#life);
       }
@@ -206,16 +208,23 @@ export class Bundler {
     return compiler;
   }
 
-  async #deliver({ report, error }: Build, { piped }: Plan, outlet: Outlet): Promise<void> {
+  async #deliver(
+    { report, error }: Build,
+    { piped, configs, isWatching }: Plan,
+    outlet: Outlet,
+  ): Promise<void> {
     if (!report) return;
     const { stats, assets } = report;
     const changedOnly = this.#options.changedOnly ?? outlet.isWatching;
     const due = changedOnly ? assets.filter((asset) => this.#deliveries.isNew(asset)) : assets;
     this.report({ stats, assets: due });
 
+    // A watch builds on while its files are under way, and a cache on disk would store what became of them.
+    const lends = !isWatching && !configs.some(hasDiskCache);
+    this.#loans.keepOnly(assets);
     const files: OutputFile[] = [];
     for (const asset of due) {
-      files.push(await outlet.send(() => this.createFile(asset)));
+      files.push(await outlet.send(() => this.createFile(lends ? this.#loans.lend(asset) : asset)));
       this.#deliveries.record(asset, outlet.receipt);
     }
     if (error) return;

@@ -99,6 +99,20 @@ describeEngines('a warm Bundler', (engine) => {
     assert.deepEqual(Object.keys(await run()), ['b.js']);
   });
 
+  it('gives the right large file after a later plugin has changed it in place', async () => {
+    project.write({ 'src/a.js': `console.log('${'x'.repeat(600_000)}'.length);` });
+    create();
+    const spoil = () => each((file) => file.contents.fill(0));
+    const first = await run();
+    await collect(project.src(), bundler.stream(), spoil());
+    assert.equal(execute(first['a.js']), '600000');
+    first['a.js'].contents.fill(0);
+    for (let round = 0; round < 2; round++) {
+      assert.equal(execute((await run())['a.js']), '600000');
+      await collect(project.src(), bundler.stream(), spoil());
+    }
+  });
+
   it('delivers again what dest could not write', async () => {
     create({}, { changedOnly: true });
     project.write({ public: 'a file where the folder should be' });

@@ -25,4 +25,5 @@ export const lazy = {
   Vinyl: () => require('vinyl') as typeof import('vinyl'),
   webpackMerge: () => require('webpack-merge') as typeof import('webpack-merge'),
   yaml: () => require('yaml') as typeof import('yaml'),
+  zlib: () => require('node:zlib') as typeof import('node:zlib'),
 };
