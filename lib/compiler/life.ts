@@ -1,4 +1,3 @@
-import { EventEmitter, on } from 'node:events';
 import { promisify } from 'node:util';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
 import type { Config } from '../config/resolve.js';
@@ -12,7 +11,7 @@ import { withCureFor } from '../report/cures.js';
 import { toFailure } from '../report/errors.js';
 import { logError } from '../report/log.js';
 import { onAbort, unlessAborted } from '../support/abort.js';
-import { FIRST_TAP, PLUGIN_NAME } from '../support/constants.js';
+import { FIRST_TAP, LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { whenProcessIdles } from '../support/last-chance.js';
 import { lazy } from '../support/lazy.js';
 import { compilerKey, hasDiskCache, type Plan, withCacheVersion } from './plan.js';
@@ -33,14 +32,15 @@ export class CompilerLife {
   readonly #cacheVersion?: string;
   readonly #piped = new PipedLayer();
   readonly #closer = new AbortController();
-  readonly #events = new EventEmitter();
-  readonly #outcomes = on(this.#events, 'outcome') as AsyncIterator<[Outcome]>;
+  readonly #outcomes: Outcome[] = [];
   /** webpack lets some exceptions escape into a timer. Only a domain, as gulp uses for a task, ties them to a build. */
   readonly #domain = lazy.domain().create();
   #plan: Plan;
   #state: 'new' | 'building' | 'idle' | 'broken' = 'new';
   #watching?: ReturnType<(Compiler | MultiCompiler)['watch']>;
   #closing?: Promise<void>;
+  #wake?: () => void;
+  #result?: [Error | null, Stats | MultiStats | undefined];
 
   constructor(
     plan: Plan,
@@ -91,7 +91,7 @@ export class CompilerLife {
     try {
       stopped.throwIfAborted();
       if (this.#state !== 'building') this.#start();
-      const [outcome] = (await unlessAborted(this.#outcomes.next(), stopped)).value as [Outcome];
+      const outcome = await this.#nextOutcome(stopped);
       if ('error' in outcome) throw withCureFor(outcome.error, this.#compilers);
       if (!outcome.build) await this.close();
       return outcome.build;
@@ -131,6 +131,7 @@ export class CompilerLife {
     // A build cannot be cancelled, but one that was given up need not optimize or write.
     hooks.finishMake.tap(PLUGIN_NAME, () => signal.throwIfAborted());
     hooks.shouldEmit.tap(PLUGIN_NAME, () => (signal.aborted ? false : undefined));
+    hooks.afterDone.tap(LAST_TAP, () => this.#finish());
     if (!this.#plan.isWarm && !this.#plan.isWatching) {
       // A cache on disk must not judge by mtime either.
       if (hasDiskCache(config)) hooks.run.tap(FIRST_TAP, () => new Inputs(layer).begin(compiler));
@@ -150,9 +151,11 @@ export class CompilerLife {
   #start(): void {
     const { compiler } = this;
     const isFirst = this.#state === 'new';
-    // Plugins may still write in `afterDone`, which follows this callback.
-    const done = (error: Error | null, stats?: Stats | MultiStats): void =>
-      process.nextTick(() => this.#finish(error, stats));
+    const done = (error: Error | null, stats?: Stats | MultiStats): void => {
+      // Plugins may still write in `afterDone`, which follows this callback in most cases.
+      this.#result = [error, stats];
+      process.nextTick(() => this.#finish());
+    };
     this.#state = 'building';
     this.#domain.enter();
     try {
@@ -172,8 +175,10 @@ export class CompilerLife {
   }
 
   /** Takes the files before any promise settles, by when a watch may have begun its next cycle. */
-  #finish(error: Error | null, stats: Stats | MultiStats | undefined): void {
-    if (this.#closing) return;
+  #finish(): void {
+    if (this.#closing || !this.#result) return;
+    const [error, stats] = this.#result;
+    this.#result = undefined;
     if (error || !stats) return this.#settle({ error });
     if (!this.#plan.isWatching) {
       this.#state = 'idle';
@@ -186,7 +191,16 @@ export class CompilerLife {
   }
 
   #settle(outcome: Outcome): void {
-    this.#events.emit('outcome', outcome);
+    this.#outcomes.push(outcome);
+    this.#wake?.();
+  }
+
+  /** One that came before the stop still counts, since closing a watch delivers its last finished build. */
+  async #nextOutcome(stopped: AbortSignal): Promise<Outcome> {
+    const settled = new Promise<void>((resolve) => (this.#wake = resolve));
+    if (this.#outcomes.length === 0) await unlessAborted(settled, stopped).catch(() => this.#finish());
+    const outcome = this.#outcomes.shift();
+    return outcome ?? { error: stopped.reason };
   }
 }
 
