@@ -24,7 +24,7 @@ function run(command, args, options) {
 
 /** webpack's cache follows the records of require(), and cannot be stored while they name a loader that is deleted. */
 function unload(root) {
-  const isInside = ({ id }) => id.startsWith(root);
+  const isInside = (loaded) => loaded?.id?.startsWith(root);
   for (const loaded of Object.values(require.cache).filter(isInside)) {
     delete require.cache[loaded.id];
     if (loaded.parent) loaded.parent.children = loaded.parent.children.filter((child) => !isInside(child));
