@@ -46,9 +46,11 @@ export const webpackDialect: Dialect = {
   writeAllAssets({ options, hooks, webpack }) {
     options.output.compareBeforeEmit = false;
     // It remembers which source objects it has written.
-    hooks.emit.tap(LAST_TAP, (compilation) => {
-      for (const { name, source } of compilation.getAssets())
-        compilation.updateAsset(name, new webpack.sources.RawSource(source.buffer?.() ?? source.source()));
+    hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
+      compilation.hooks.processAssets.tap(LAST_TAP, () => {
+        for (const { name, source } of compilation.getAssets())
+          compilation.updateAsset(name, new webpack.sources.CachedSource(source));
+      });
     });
   },
 
