@@ -25,18 +25,29 @@ function findBrowser() {
   return (process.env.CHROME_BIN ? [process.env.CHROME_BIN] : onPath).find((file) => fs.existsSync(file));
 }
 
+const launchBrowser = () =>
+  require('playwright-core').chromium.launch({ executablePath: findBrowser(), args: OFFLINE });
+
+let browser;
+
 /** A page in headless Chromium. With no browser the test is skipped, or fails in CI. */
 async function openPage(test) {
-  const executablePath = findBrowser();
-  if (!executablePath) {
+  if (!findBrowser()) {
     const problem = 'no Chromium was found on PATH or in CHROME_BIN';
     if (process.env.CI === 'true') throw new Error(`Cannot run a browser test: ${problem}.`);
     console.log(`    Skipped a browser test: ${problem}.`);
     test.skip();
   }
-  const browser = await require('playwright-core').chromium.launch({ executablePath, args: OFFLINE });
-  afterTest(() => browser.close());
-  return browser.newPage();
+  browser ??= launchBrowser();
+  const context = await (await browser).newContext();
+  afterTest(() => context.close());
+  return context.newPage();
+}
+
+async function closeBrowser() {
+  const open = browser;
+  browser = undefined;
+  await (await open)?.close();
 }
 
 /** Starts a server on loopback, and gives its address. */
@@ -60,4 +71,4 @@ const serve = (folder) =>
 const styleOf = (page, selector, property) =>
   page.locator(selector).evaluate((element, name) => globalThis.getComputedStyle(element)[name], property);
 
-module.exports = { listen, openPage, serve, styleOf };
+module.exports = { closeBrowser, launchBrowser, listen, openPage, serve, styleOf };

@@ -1,3 +1,4 @@
+const { closeBrowser } = require('./browser');
 const { runCleanups } = require('./cleanup');
 
-exports.mochaHooks = { afterEach: runCleanups };
+exports.mochaHooks = { afterEach: runCleanups, afterAll: closeBrowser };
