@@ -53,7 +53,7 @@ export interface Options {
 /** Options that name the engine, whose configs webpack's types may not describe. */
 export type EngineOptions = Engine | (Options & { webpack: Engine });
 
-type Check = [expected: string, accepts: (value: unknown) => boolean];
+export type Check = [expected: string, accepts: (value: unknown) => boolean];
 
 const aBoolean: Check = ['true or false', (value) => typeof value === 'boolean'];
 const aFunction = (value: unknown): boolean => typeof value === 'function';
@@ -95,14 +95,22 @@ export function checkOptions(given: unknown): Options {
   if (!isObject(given)) {
     throw failure(`The options must be an object or a webpack function, not ${describeValue(given)}.`);
   }
+  checkNamed(given, CHECKS, suggestion);
+  return { ...given };
+}
+
+export function checkNamed(
+  given: object,
+  checks: Record<string, Check>,
+  suggest: (name: string) => string,
+): void {
   for (const [name, value] of Object.entries(given)) {
-    if (!Object.hasOwn(CHECKS, name)) throw failure(`Unknown option "${name}". ${suggestion(name)}`);
-    const [expected, accepts] = CHECKS[name as keyof Options];
+    if (!Object.hasOwn(checks, name)) throw failure(`Unknown option "${name}". ${suggest(name)}`);
+    const [expected, accepts] = checks[name] as Check;
     if (value !== undefined && !accepts(value)) {
       throw failure(`The option "${name}" must be ${expected}, not ${describeValue(value)}.`);
     }
   }
-  return { ...given };
 }
 
 function suggestion(name: string): string {

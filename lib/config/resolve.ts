@@ -5,7 +5,9 @@ import { failure, toFailure } from '../report/errors.js';
 import { isObject } from '../support/values.js';
 import { followExtends } from './extends.js';
 import { findConfigFile, loadConfigFile } from './file.js';
+import { withImports } from './imports.js';
 import type { AdditionalEntries, Env, Options } from './options.js';
+import { forgetScripts } from './script-file.js';
 
 export type Config = Configuration & { additionalEntries?: AdditionalEntries };
 
@@ -28,6 +30,8 @@ export interface ResolvedConfig {
   arrayOptions?: object;
   /** The config files that were loaded. */
   files: string[];
+  /** How often they have been edited since they were first read. */
+  revision?: number;
 }
 
 /** Turns any form of config into plain objects, once. After a failure the next run tries again. */
@@ -35,6 +39,13 @@ export class ConfigReader {
   readonly #source: unknown;
   readonly #options: Options;
   #resolved?: Promise<ResolvedConfig>;
+  #revision = 0;
+  readonly #files = new Set<string>();
+  #sources?: string[];
+  /** Whether the config has ever failed to load, or the engine has refused it. */
+  isAtFault = false;
+  /** Those of the first config that has any, as of the last good reading. */
+  watchOptions: NonNullable<Config['watchOptions']> = {};
 
   constructor(source: unknown, options: Options) {
     this.#source = source;
@@ -46,12 +57,44 @@ export class ConfigReader {
     }
   }
 
+  /** The config files that it has tried to load, and all that they import. */
+  get sources(): string[] {
+    return (this.#sources ??= [...this.#files].flatMap((file) => withImports(file)));
+  }
+
   read(): Promise<ResolvedConfig> {
-    this.#resolved ??= resolveConfig(this.#source, this.#options).catch((error: unknown) => {
-      this.#resolved = undefined;
+    return (this.#resolved ??= this.#readAnew());
+  }
+
+  /** Call when one of the `sources` has changed. */
+  forget(): void {
+    forgetScripts(this.sources);
+    this.#resolved = undefined;
+    this.#revision++;
+  }
+
+  /** Runs what only a bad config would make throw. */
+  judge<Result>(use: () => Result): Result {
+    try {
+      return use();
+    } catch (error) {
+      this.isAtFault = true;
       throw error;
-    });
-    return this.#resolved;
+    }
+  }
+
+  async #readAnew(): Promise<ResolvedConfig> {
+    try {
+      const resolved = await resolveConfig(this.#source, this.#options, this.#files);
+      this.watchOptions = resolved.configs.find((config) => config.watchOptions)?.watchOptions ?? {};
+      return { ...resolved, revision: this.#revision };
+    } catch (error) {
+      this.#resolved = undefined;
+      this.isAtFault = true;
+      throw error;
+    } finally {
+      this.#sources = undefined;
+    }
   }
 
   /** Whether `watch` can be seen without running or loading anything. */
@@ -60,15 +103,15 @@ export class ConfigReader {
   }
 }
 
-async function resolveConfig(source: unknown, options: Options): Promise<ResolvedConfig> {
+async function resolveConfig(source: unknown, options: Options, tried: Set<string>): Promise<ResolvedConfig> {
   const { mode, watch } = options;
   const argv: Argv = { env: { ...options.env }, ...(mode && { mode }), ...(watch && { watch }) };
   let resolved: ResolvedConfig;
   try {
-    resolved = await unwrap(source ?? {}, argv);
+    resolved = await unwrap(source ?? {}, argv, tried);
     for (const [index, own] of resolved.configs.entries()) {
       if (!own.extends) continue;
-      const { config, files } = await followExtends(own, (file) => unwrap(file, argv));
+      const { config, files } = await followExtends(own, (file) => unwrap(file, argv, tried));
       resolved.configs[index] = config;
       resolved.files.push(...files);
     }
@@ -80,18 +123,19 @@ async function resolveConfig(source: unknown, options: Options): Promise<Resolve
   return mode ? { ...resolved, configs: resolved.configs.map((config) => ({ ...config, mode })) } : resolved;
 }
 
-async function unwrap(source: unknown, argv: Argv): Promise<ResolvedConfig> {
+async function unwrap(source: unknown, argv: Argv, tried: Set<string>): Promise<ResolvedConfig> {
   const value: unknown = await source;
   if (typeof value === 'string') {
     const file = findConfigFile(value);
-    const resolved = await unwrap(loadConfigFile(file), argv);
+    tried.add(file);
+    const resolved = await unwrap(loadConfigFile(file), argv, tried);
     return { ...resolved, files: [file, ...resolved.files] };
   }
   if (typeof value === 'function') {
-    return unwrap((value as (env: Argv['env'], argv: Argv) => unknown)(argv.env, argv), argv);
+    return unwrap((value as (env: Argv['env'], argv: Argv) => unknown)(argv.env, argv), argv, tried);
   }
   if (Array.isArray(value)) {
-    const parts = await Promise.all(value.map((item) => unwrap(item, argv)));
+    const parts = await Promise.all(value.map((item) => unwrap(item, argv, tried)));
     const named = Object.entries(value).filter(([key]) => Number.isNaN(Number(key)));
     return {
       configs: parts.flatMap(({ configs }) => configs),
@@ -105,7 +149,7 @@ async function unwrap(source: unknown, argv: Argv): Promise<ResolvedConfig> {
     );
   }
   if ('default' in value && (types.isModuleNamespaceObject(value) || value.__esModule)) {
-    return unwrap(value.default, argv);
+    return unwrap(value.default, argv, tried);
   }
   // webpack takes a function that returns a promise as `entry`, but not the promise itself.
   const entry: unknown = await value.entry;

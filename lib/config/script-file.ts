@@ -1,16 +1,33 @@
+import { existsSync, readFileSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import { createRequire } from 'node:module';
+import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
 import type { Jiti } from 'jiti' with { 'resolution-mode': 'import' };
 import { toFailure } from '../report/errors.js';
 import { lazy } from '../support/lazy.js';
-import { displayPath } from '../support/paths.js';
+import { displayPath, realPath } from '../support/paths.js';
 import { isObject } from '../support/values.js';
+import { withImports } from './imports.js';
 import { decodeText, emptyFile, encodingOf, fileProblem } from './text.js';
 
 /** The text that each file had when it was last loaded well, and a number that makes import() load it again. */
 const loaded = new Map<string, { text?: string; revision: number }>();
+
+/** Files that may have changed since Node loaded them. It can forget CommonJS, but no ES module. */
+const outdated = new Set<string>();
+const MODULE_SYNTAX = /^\s*(?:import|export)[\s{*]/m;
+
+export function forgetScripts(files: string[]): void {
+  for (const file of files) {
+    const real = realPath(file);
+    const parent = require.cache[real]?.parent;
+    if (parent) parent.children = parent.children.filter(({ filename }) => filename !== real);
+    delete require.cache[real];
+    outdated.add(file);
+  }
+}
 
 export async function loadScriptFile(file: string, extension: string): Promise<unknown> {
   const bytes = await fs.readFile(file);
@@ -25,7 +42,9 @@ export async function loadScriptFile(file: string, extension: string): Promise<u
 
   let exported: unknown;
   try {
-    const isNative = isUtf8 && file.endsWith(extension) && extension.endsWith('js');
+    const isOutdatedModule = outdated.has(file) && MODULE_SYNTAX.test(text);
+    if (outdated.has(file)) await reloadImports(file);
+    const isNative = isUtf8 && file.endsWith(extension) && extension.endsWith('js') && !isOutdatedModule;
     exported = await (isNative ? importNatively(file, text) : importTranspiled(file, extension, text));
   } catch (error) {
     throw (
@@ -48,6 +67,19 @@ export async function loadScriptFile(file: string, extension: string): Promise<u
   return config;
 }
 
+/** Puts a config's imports into require's cache, where jiti looks before it would ask Node for its old copy. */
+async function reloadImports(config: string): Promise<void> {
+  const texts = withImports(config)
+    .filter((file) => /\.[cm]?[jt]s$/.test(file) && existsSync(file))
+    .map((file) => [file, readFileSync(file, 'utf8')] as const);
+  if (!texts.some(([, text]) => MODULE_SYNTAX.test(text))) return;
+  for (const [file, text] of texts) {
+    if (file === config || require.cache[file] || file.endsWith('ts')) continue;
+    if (MODULE_SYNTAX.test(text)) await importTranspiled(file, path.extname(file), text);
+    else createRequire(file)(file);
+  }
+}
+
 async function importNatively(file: string, text: string): Promise<unknown> {
   const last = loaded.get(file);
   const revision = last ? last.revision + Number(last.text !== text) : 0;
@@ -56,7 +88,7 @@ async function importNatively(file: string, text: string): Promise<unknown> {
   let exported: unknown;
   try {
     // require() first: webpack's cache finds what a config depends on through require's own records.
-    exported = revision > 0 && /^\s*(?:import|export)\s/m.test(text) ? undefined : createRequire(file)(file);
+    exported = revision > 0 && MODULE_SYNTAX.test(text) ? undefined : createRequire(file)(file);
   } catch (error) {
     if (!needsImport(error)) throw error;
   }
