@@ -8,6 +8,7 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   ['webpack-stream'],
   ['bundler.js'],
+  ['dev', 'client'],
   ['compiler'],
   ['stream', 'plugins'],
   ['output'],

@@ -6,6 +6,9 @@ import { Queue } from './compiler/queue.js';
 import { watch } from './compiler/watch.js';
 import { checkOptions, type EngineOptions, type Options } from './config/options.js';
 import { type Config, ConfigReader, type ConfigSource } from './config/resolve.js';
+import type { Development } from './dev/index.js';
+import type { Task, WatchOptions } from './dev/options.js';
+import type { Middleware } from './dev/pages.js';
 import { compilersOf, dialectOf, emptyStats, loadEngine } from './engine/engine.js';
 import { Input, type PipedFile } from './input/collect.js';
 import { commonJsFiles } from './input/commonjs.js';
@@ -31,7 +34,12 @@ interface Run {
   isOnlyRun: boolean;
   /** As webpack-stream, it needs no input if the config has entries, needs no reader, and keeps webpack's order. */
   isDropIn: boolean;
+  /** Started by a Bundler's watch(). */
+  isInLoop?: boolean;
 }
+
+/** Absent until a Bundler's watch() or middleware() is called. */
+let dev: typeof import('./dev/index.js') | undefined;
 
 /** Keeps a compiler warm across task runs. Subclasses may override the protected methods. */
 export class Bundler {
@@ -43,6 +51,7 @@ export class Bundler {
   readonly #loans = new Loans();
   readonly #streams = new Set<BuildStream>();
   #life?: CompilerLife;
+  #development?: Development;
 
   constructor(config?: ConfigSource, options?: Options | EngineOptions);
   constructor(config: ConfigSource<object>, options: EngineOptions);
@@ -62,8 +71,19 @@ export class Bundler {
     return this.stream().end();
   }
 
+  /** Runs a gulp task now, and again whenever its result could differ. Resolves when the first run is over. */
+  watch(task: Task, options: WatchOptions = {}): Promise<void> {
+    return this.#develop().watch(task, options, () => this.close());
+  }
+
+  /** For a server: holds requests during a run of watch(), and gives pages hot updates and an overlay of errors. */
+  middleware(): Middleware {
+    return this.#develop().middleware();
+  }
+
   /** Lets running builds finish, ends a watch, then closes the compiler and stores its cache. */
   async close(): Promise<void> {
+    if (this.#development) await this.#development.close();
     await Promise.all([...this.#streams].map((stream) => stream.close()));
     await this.#queue.run(async () => this.#life?.close());
   }
@@ -101,7 +121,18 @@ export class Bundler {
     this.#reporter.summarize(report);
   }
 
-  #stream(run: Run): BuildStream {
+  #develop(): Development {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    dev ??= require('./dev/index.js') as NonNullable<typeof dev>;
+    return (this.#development ??= new dev.Development(
+      this.#config,
+      this.#options,
+      () => this.#life?.inputs ?? [],
+    ));
+  }
+
+  #stream(kind: Run): BuildStream {
+    const run = { ...kind, isInLoop: dev?.Development.isInRun };
     const input = new Input(this.#options.pipedContents ?? true);
     const listsEntries = async (): Promise<boolean> =>
       (await this.#config.read()).configs.some(({ entry }) => entry);
@@ -109,12 +140,13 @@ export class Bundler {
       collect: (chunk) => input.add(chunk),
       build: (outlet) => this.#build(input, outlet, run),
       onOutcome: () => this.#streams.delete(stream),
-      isWatch: this.#options.watch ?? this.#config.plainlyWatches(),
+      isWatch: !run.isInLoop && (this.#options.watch ?? this.#config.plainlyWatches()),
       startsAlone: run.isDropIn ? listsEntries : undefined,
       flowsAlone: run.isDropIn,
       signal: this.#options.signal,
     });
     this.#streams.add(stream);
+    if (run.isInLoop) this.#develop().join(stream);
     return stream;
   }
 
@@ -138,7 +170,7 @@ export class Bundler {
   async #plan(input: Input, outlet: Outlet, run: Run): Promise<Plan> {
     const resolved = await unlessAborted(this.#config.read(), outlet.stopped);
     const { watch, sourcemaps, base, quiet, pipedContents, writeToDisk = false, webpack } = this.#options;
-    outlet.isWatching = watch ?? resolved.configs.some((config) => config.watch);
+    outlet.isWatching = !run.isInLoop && (watch ?? resolved.configs.some((config) => config.watch));
     const piped = input.files.map((each) => ({ ...each, name: this.entryName(each.file) }));
     checkNames(piped, this.#options);
     return {
@@ -154,6 +186,8 @@ export class Bundler {
       dialect: dialectOf(webpack),
       isWarm: !run.isOnlyRun && !outlet.isWatching,
       isWatching: outlet.isWatching,
+      isInLoop: run.isInLoop,
+      pages: run.isInLoop ? this.#development?.pages : undefined,
       sourcemaps: sourcemaps ?? piped.some(({ file }) => file.sourceMap),
     };
   }
@@ -199,11 +233,15 @@ export class Bundler {
     }
   }
 
-  #createWithPlugins(configs: Config[], { arrayOptions, piped, sourcemaps }: Plan): Compiler | MultiCompiler {
-    const compiler = this.createCompiler(
-      arrayOptions ? Object.assign([...configs], arrayOptions) : (configs[0] as Config),
+  #createWithPlugins(
+    configs: Config[],
+    { arrayOptions, piped, sourcemaps, pages }: Plan,
+  ): Compiler | MultiCompiler {
+    const compiler = this.#config.judge(() =>
+      this.createCompiler(arrayOptions ? Object.assign([...configs], arrayOptions) : (configs[0] as Config)),
     );
     for (const each of compilersOf(compiler)) applyPlugins(each, this.#options, piped);
+    pages?.attach(compilersOf(compiler));
     this.#reporter.attach(compilersOf(compiler), configs, sourcemaps);
     return compiler;
   }

@@ -32,10 +32,13 @@ declare namespace webpack {
   export type Config = types.Config;
   export type ConfigSource = types.ConfigSource;
   export type FileData = types.FileData;
+  export type Middleware = types.Middleware;
   export type Options = types.Options;
   export type OutputFile = types.OutputFile;
   export type PipedFile = types.PipedFile;
   export type Problem = types.Problem;
+  export type Task = types.Task;
+  export type WatchOptions = types.WatchOptions;
 }
 
 export = webpack;

@@ -1,6 +1,8 @@
 // The public types. Each lives with the code that makes it.
 export type { AdditionalEntries, Options } from './config/options.js';
 export type { Config, ConfigSource } from './config/resolve.js';
+export type { Task, WatchOptions } from './dev/options.js';
+export type { Middleware } from './dev/pages.js';
 export type { PipedFile } from './input/collect.js';
 export type { Asset, FileData } from './output/assets.js';
 export type { BuildReport } from './output/build.js';

@@ -51,6 +51,11 @@ async function runReadmeExample(specifier) {
   );
   await succeed(site.root, 'npx', 'gulp');
   assert.equal(await site.print('public/app.js'), 'installed');
+  const { output } = await site.node('-e', "new (require('gulp-webpack-pipe').Bundler)().middleware()");
+  assert.match(
+    output,
+    /middleware\(\) needs webpack-dev-middleware, which is not installed\. Run "npm install/,
+  );
 }
 
 describe('the package', function () {

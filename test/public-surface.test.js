@@ -19,7 +19,7 @@ describe('the public surface', () => {
     assert.equal(require('gulp-webpack-pipe/webpack-stream').webpack, require('webpack'));
     assert.deepEqual(
       Object.getOwnPropertyNames(webpack.Bundler.prototype).join(' '),
-      'constructor stream src close entryName prepareConfig createCompiler createFile report',
+      'constructor stream src watch middleware close entryName prepareConfig createCompiler createFile report',
     );
   });
 

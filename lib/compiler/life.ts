@@ -50,11 +50,13 @@ export class CompilerLife {
   ) {
     this.#plan = plan;
     this.#key = compilerKey(configs, plan);
-    const isSpoilt = last && last.#trackers.some((tracker) => tracker.spoilsCache());
+    const isSpoilt =
+      last &&
+      (last.#plan.revision !== plan.revision || last.#trackers.some((tracker) => tracker.spoilsCache()));
     this.#cacheVersion = isSpoilt ? String(Date.now()) : last && last.#cacheVersion;
-    this.compiler = create(
-      configs.map((config) => withEarlyOutput(withCacheVersion(config, this.#cacheVersion), plan)),
-    );
+    // Loaders write other code for hot updates, which must not come out of the cache into another task's bundles.
+    const version = plan.pages ? `hot${this.#cacheVersion ?? ''}` : this.#cacheVersion;
+    this.compiler = create(configs.map((config) => withEarlyOutput(withCacheVersion(config, version), plan)));
     this.#compilers = compilersOf(this.compiler);
     this.#wired = wire(this.#compilers, configs, this.#piped, plan);
     this.#compilers.forEach((each, index) =>
@@ -74,6 +76,10 @@ export class CompilerLife {
       );
   }
 
+  get inputs(): Inputs[] {
+    return this.#trackers.map((tracker) => tracker.inputs);
+  }
+
   /** Takes on another run, if that will give what a cold build gives. */
   takeOn(plan: Plan, configs: Config[]): boolean {
     if (this.#closing || compilerKey(configs, plan) !== this.#key) return false;
@@ -83,7 +89,7 @@ export class CompilerLife {
 
   /** The next build: at once, or in a watch after the next change. With none, a new compiler has to take over. */
   async cycle(stopped: AbortSignal): Promise<Build | undefined> {
-    const inputs = this.#trackers.map((tracker) => tracker.inputs);
+    const { inputs } = this;
     if (this.#state === 'broken') {
       await pollUntil(() => inputs.some((each) => each.check()), stopped);
       return undefined;
@@ -100,7 +106,8 @@ export class CompilerLife {
       this.#state = 'broken';
       const goesOn = this.#plan.isWatching && !stopped.aborted;
       const entryFiles = this.#plan.piped.map(({ path }) => path);
-      if (goesOn) for (const tracker of this.#trackers) tracker.noteInterrupted(entryFiles);
+      if (goesOn || this.#plan.isInLoop)
+        for (const tracker of this.#trackers) tracker.noteInterrupted(entryFiles);
       await this.close();
       if (goesOn && inputs.some(({ size }) => size > 0)) return { error: toFailure(error) };
       throw error;
@@ -132,7 +139,7 @@ export class CompilerLife {
     hooks.finishMake.tap(PLUGIN_NAME, () => signal.throwIfAborted());
     hooks.shouldEmit.tap(PLUGIN_NAME, () => (signal.aborted ? false : undefined));
     hooks.afterDone.tap(LAST_TAP, () => this.#finish());
-    if (!this.#plan.isWarm && !this.#plan.isWatching) {
+    if (!this.#plan.isWarm && !this.#plan.isWatching && !this.#plan.isInLoop) {
       // A cache on disk must not judge by mtime either.
       if (hasDiskCache(config)) hooks.run.tap(FIRST_TAP, () => new Inputs(layer).begin(compiler));
       return;

@@ -1,4 +1,4 @@
-import type { FileCacheOptions } from 'webpack';
+import type { Compiler, FileCacheOptions } from 'webpack';
 import { copyConfig } from '../config/copy.js';
 import type { Config, ResolvedConfig } from '../config/resolve.js';
 import type { Dialect } from '../engine/dialect.js';
@@ -16,6 +16,10 @@ export interface Plan extends ResolvedConfig, OutputRules, HarvestRules {
   /** Whether the compiler stays for another run. */
   isWarm: boolean;
   isWatching: boolean;
+  /** Whether a Bundler's watch() follows what it reads. */
+  isInLoop?: boolean;
+  /** Present when browser bundles are to get the client for hot updates. */
+  pages?: { attach(compilers: Compiler[]): void };
 }
 
 /** A copy of a config with the few changes that the options ask for. */
@@ -67,7 +71,7 @@ export function withCacheVersion(config: Config, version: string | undefined): C
 }
 
 /** Equal for two runs that one compiler can serve. */
-export function compilerKey(configs: Config[], { piped, dialect, commonJs }: Plan): string {
+export function compilerKey(configs: Config[], { piped, dialect, commonJs, revision, pages }: Plan): string {
   const groups = [...pathsByEntry(piped)].sort(([a], [b]) => compareText(a, b));
   const overlaid = piped
     .filter(({ contents }) => contents && dialect.readThroughOverlay)
@@ -76,6 +80,8 @@ export function compilerKey(configs: Config[], { piped, dialect, commonJs }: Pla
     groups,
     overlaid.sort(),
     commonJs,
+    revision,
+    Boolean(pages),
     configs.map(({ entry, devtool }) => [entry, devtool]),
   ]);
 }

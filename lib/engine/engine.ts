@@ -1,12 +1,11 @@
 import { createRequire } from 'node:module';
-import path from 'node:path';
 import { promisify } from 'node:util';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
 import type { Engine } from '../config/options.js';
 import { describeValue } from '../report/causes.js';
 import { failure } from '../report/errors.js';
 import { PLUGIN_NAME } from '../support/constants.js';
-import { attempt } from '../support/values.js';
+import { findPeer } from '../support/lazy.js';
 import type { Dialect } from './dialect.js';
 import { rspackDialect } from './rspack.js';
 import { webpackDialect } from './webpack.js';
@@ -48,12 +47,8 @@ export function emptyStats(given: Engine | undefined, isArray: boolean): Promise
 }
 
 function projectWebpack(): Engine {
-  // The working folder comes first, so that a linked copy of this plugin uses the project's webpack.
-  for (const from of [path.resolve('gulpfile.js'), __filename]) {
-    const load = createRequire(from);
-    const file = attempt(() => load.resolve('webpack'));
-    if (file) return load(file) as Engine;
-  }
+  const file = findPeer('webpack');
+  if (file) return createRequire(file)(file) as Engine;
   throw failure('webpack is not installed. Run "npm install --save-dev webpack".');
 }
 

@@ -21,17 +21,17 @@ const CLOCK_TICK_MS = 20;
 const COARSE_CLOCK_TICK_MS = 2000;
 const IF_THERE = { throwIfNoEntry: false } as const;
 
-export function fingerprint(file: string, layer: FileLayer): Fingerprint {
-  const contents = layer.read(file);
+export function fingerprint(file: string, layer?: FileLayer): Fingerprint {
+  const contents = layer?.read(file);
   if (contents) return { kind: 'memory', signature: String(timeOf(contents)), changedAt: 0, time: 0 };
   const own = attempt(() => lstatSync(file, IF_THERE));
   const link = own?.isSymbolicLink() ? realPath(file) : undefined;
   const stat = link ? attempt(() => statSync(file, IF_THERE)) : own;
   if (!own || !stat)
-    return { kind: layer.list(file) ? 'folder' : 'missing', signature: '', changedAt: 0, time: 0 };
+    return { kind: layer?.list(file) ? 'folder' : 'missing', signature: '', changedAt: 0, time: 0 };
 
   const ctime = Math.max(own.ctimeMs, stat.ctimeMs);
-  const changedAt = Math.floor(ctime) + (ctime % 1000 === 0 ? COARSE_CLOCK_TICK_MS : 0);
+  const changedAt = latestMoment(ctime);
   if (!stat.isFile()) return { kind: 'folder', link, signature: '', changedAt, time: 0 };
   const signature = `${stat.ino} ${stat.size} ${stat.mtimeMs} ${ctime}`;
   const digest = changedAt > Date.now() - CLOCK_TICK_MS ? digestOf(file) : undefined;
@@ -44,6 +44,16 @@ export function isUnchanged(file: string, before: Fingerprint, now: Fingerprint)
   return before.digest === undefined || before.digest === (now.digest ?? digestOf(file));
 }
 
-function digestOf(file: string): number | undefined {
+/** Whether a file may have been written since a moment. The clock of file times lags, and on some disks is coarse. */
+export function mayBeWrittenSince(file: string, moment: number): boolean {
+  const stat = attempt(() => lstatSync(file, IF_THERE));
+  return stat !== undefined && latestMoment(stat.ctimeMs) >= moment - CLOCK_TICK_MS;
+}
+
+function latestMoment(ctime: number): number {
+  return Math.floor(ctime) + (ctime % 1000 === 0 ? COARSE_CLOCK_TICK_MS : 0);
+}
+
+export function digestOf(file: string): number | undefined {
   return attempt(() => timeOf(readFileSync(file)));
 }

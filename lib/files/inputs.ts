@@ -33,6 +33,26 @@ export class Inputs {
     return this.#files.size;
   }
 
+  get paths(): Iterable<string> {
+    return this.#files.keys();
+  }
+
+  get folders(): ReadonlyMap<string, RegExp | undefined> {
+    return this.#folders;
+  }
+
+  has(file: string): boolean {
+    return this.#files.has(file);
+  }
+
+  /** Whether the last build has had an input as it is now. */
+  isCurrent(file: string): boolean | undefined {
+    const seen = this.#files.get(file);
+    if (!seen) return undefined;
+    if (this.changes.has(file) || this.#phantoms.has(file)) return false;
+    return isUnchanged(file, seen, fingerprint(file, this.#layer));
+  }
+
   /** Call after the build that found the `files` and looked in vain for the `missing`. */
   note(files: Iterable<string>, missing: Iterable<string> = []): void {
     for (const file of files) if (this.#see(file, true).kind === 'missing') this.#phantoms.add(file);
@@ -141,15 +161,20 @@ function toTimestamp({
 }
 
 /** Stays out of hidden folders and node_modules, which are huge, and out of a link that leads back up. */
-function pathsBelow(folder: string, only: RegExp | undefined, above: string[] = []): string[] {
-  const real = realPath(folder);
+export function pathsBelow(
+  folder: string,
+  only?: RegExp,
+  real = realPath(folder),
+  above: string[] = [],
+): string[] {
   if (above.includes(real)) return [];
   return (attempt(() => readdirSync(folder, { withFileTypes: true })) ?? []).flatMap((item) => {
     const file = path.join(folder, item.name);
     const isWalked = !item.isFile() && !/^(?:\.|node_modules$)/.test(item.name);
+    const target = (): string => (item.isDirectory() ? path.join(real, item.name) : realPath(file));
     return [
       ...((only?.test(file) ?? true) ? [file] : []),
-      ...(isWalked ? pathsBelow(file, only, [...above, real]) : []),
+      ...(isWalked ? pathsBelow(file, only, target(), [...above, real]) : []),
     ];
   });
 }

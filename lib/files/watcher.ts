@@ -4,9 +4,9 @@ import type { Compiler } from 'webpack';
 import type { FileLayer } from './input-overlay.js';
 import type { Inputs } from './inputs.js';
 
-const POLL_MS = 250;
+export const POLL_MS = 250;
 /** A poll rests at least this many times as long as it took. */
-const POLL_REST = 50;
+export const POLL_REST = 50;
 
 /** Watches nothing, so a cycle starts only when it is asked for, and nothing keeps the process alive. */
 export function silenceWatcher(compiler: Compiler): void {

@@ -12,7 +12,7 @@ export function warnOfDiskChanges(piped: PipedFile[], warn: (text: string) => vo
       if (now.mtimeMs === before.mtimeMs) return;
       warn(
         `${displayPath(path)} changed on disk, but the bundle keeps the contents that were piped in: ` +
-          'earlier plugins do not run again with `watch`. Use gulp.watch with a Bundler instead.',
+          'earlier plugins do not run again with `watch`. Use a Bundler and its watch() instead.',
       );
     };
     watchFile(path, { interval: POLL_MS, persistent: false }, listener);

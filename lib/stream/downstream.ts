@@ -41,15 +41,20 @@ export function monitorDownstream(stream: Duplex, onError: (isBroken: boolean) =
  * Waits until later plugins have written what they got, since gulp exits the moment a task fails.
  * Ending the stream would tell us for certain, but would also let the task succeed.
  */
-export async function downstreamSettled(stream: Duplex): Promise<void> {
-  const deadline = Date.now() + MAX_SETTLE_MS;
+export function downstreamSettled(stream: Duplex): Promise<void> {
+  return writesSettled(
+    MAX_SETTLE_MS,
+    () => stream.readableLength > 0 || [...downstreamOf(stream)].some(hasPendingWrites),
+  );
+}
+
+/** Waits until the process has had no work for the file system, and none that `isBusy` knows of, for a moment. */
+export async function writesSettled(maxMs: number, isBusy = (): boolean => false): Promise<void> {
+  const deadline = Date.now() + maxMs;
   for (let quiet = 0; quiet < QUIET_POLLS && Date.now() < deadline;) {
     await sleep(POLL_MS);
-    const isBusy =
-      stream.readableLength > 0 ||
-      [...downstreamOf(stream)].some(hasPendingWrites) ||
-      process.getActiveResourcesInfo().some((resource) => resource.startsWith('FSReq'));
-    quiet = isBusy ? 0 : quiet + 1;
+    const isWriting = process.getActiveResourcesInfo().some((resource) => resource.startsWith('FSReq'));
+    quiet = isWriting || isBusy() ? 0 : quiet + 1;
   }
 }
 

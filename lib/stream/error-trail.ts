@@ -68,11 +68,11 @@ function watchAllErrors(): () => void {
 }
 
 /** What a `.pipe()` from one of gulp 5's streams puts on its destination. It swallows the error. */
-function isFromGulp5({ name }: { name: string }): boolean {
+export function isFromGulp5({ name }: { name: string }): boolean {
   return name === 'bound done';
 }
 
 /** What Node's `.pipe()` puts there. It handles nothing, unlike the listener of the same name that waits for an end. */
-function isFromNodePipe(listener: { name: string; toString(): string }): boolean {
+export function isFromNodePipe(listener: { name: string; toString(): string }): boolean {
   return listener.name === 'onerror' && /unpipe|listenerCount/.test(listener.toString());
 }

@@ -1,6 +1,10 @@
 /* eslint-disable @typescript-eslint/no-require-imports */
 
+import type { EventEmitter } from 'node:events';
+import { createRequire } from 'node:module';
+import path from 'node:path';
 import type { Transform } from 'node:stream';
+import { attempt } from './values.js';
 
 /** The part that we use. through2's own types need those of readable-stream, whose Transform is Node's. */
 interface Through2 {
@@ -20,6 +24,7 @@ export const lazy = {
   levenshtein: () => require('fastest-levenshtein') as typeof import('fastest-levenshtein'),
   memfs: () => require('memfs') as typeof import('memfs'),
   PluginError: () => require('plugin-error') as typeof import('plugin-error'),
+  sparkles: () => [require('sparkles'), require('sparkles/legacy')] as ((name: string) => EventEmitter)[],
   through2: () => require('through2') as Through2,
   traceMapping: () => require('@jridgewell/trace-mapping') as typeof import('@jridgewell/trace-mapping'),
   Vinyl: () => require('vinyl') as typeof import('vinyl'),
@@ -27,3 +32,9 @@ export const lazy = {
   yaml: () => require('yaml') as typeof import('yaml'),
   zlib: () => require('node:zlib') as typeof import('node:zlib'),
 };
+
+/** The file of a peer. The working folder comes first, so that a linked copy of this plugin uses the project's. */
+export function findPeer(request: string): string | undefined {
+  const from = (file: string): string | undefined => attempt(() => createRequire(file).resolve(request));
+  return from(path.resolve('gulpfile.js')) ?? from(__filename);
+}

@@ -1,0 +1,96 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { fingerprint } from '../files/fingerprint.js';
+import type { Inputs } from '../files/inputs.js';
+import { Echoes } from './echoes.js';
+import { contextFolder, foldersAround, globFolders, type Matcher, wholeProject } from './folders.js';
+import { Sources } from './sources.js';
+import type { Traffic } from './traffic.js';
+
+const STYLE_SOURCE = /\.(?:css|less|pcss|sass|scss|styl)$/i;
+
+/** What a run has shown of the files that it depends on. */
+export interface Findings {
+  traffic: Traffic;
+  inputs: Inputs[];
+  /** Config files with their imports, and the file that an error names. */
+  others: string[];
+  isIgnored: Matcher;
+}
+
+/** What has changed that the last run of a task has not seen. */
+export class Changes {
+  readonly sources = new Sources();
+  readonly #echoes = new Echoes();
+  #pending = new Set<string>();
+  #hasReadFiles = false;
+
+  constructor(globs: readonly string[]) {
+    this.sources.followFolders(globFolders(globs));
+  }
+
+  /** Looks at some paths, or at all, and tells whether there is more than before. */
+  look(files?: string[]): boolean {
+    const changed = files ? this.sources.lookAt(files) : this.sources.look();
+    for (const file of changed) this.#echoes.noteEdit(file);
+    return this.#add(changed);
+  }
+
+  /** Hands them to a run that begins. */
+  take(): Set<string> {
+    const changed = this.#pending;
+    this.#pending = new Set();
+    return changed;
+  }
+
+  /** Follows what a run has read, and tells whether something has changed behind its back. */
+  learn(findings: Findings): boolean {
+    const { traffic, inputs, others } = findings;
+    this.sources.isIgnored = findings.isIgnored;
+    const changed = this.sources.look();
+    const added = this.#follow(findings);
+    const isMissed = (file: string, isNew: boolean): boolean => {
+      const verdicts = [traffic, ...inputs].map((reader) => reader.isCurrent(file));
+      if (verdicts.includes(false)) return true;
+      const hasOtherReader =
+        !verdicts.includes(true) || others.includes(file) || this.sources.isGlobbed(file);
+      if (!hasOtherReader || !isNew) return hasOtherReader;
+      const { kind, changedAt } = fingerprint(file);
+      return kind === 'file' && changedAt > traffic.startedAt;
+    };
+    const missed = new Set([
+      ...changed.filter((file) => isMissed(file, false)),
+      ...added.filter((file) => isMissed(file, true)),
+    ]);
+    const isRead = (file: string): boolean => isReadBy(findings, file) || others.includes(file);
+    return this.#add(this.#echoes.sift([...missed], traffic, isRead));
+  }
+
+  /** Whether a file that only `globs` covers may show in a page, as a back end's template does. */
+  mayShowInPage(file: string, findings: Findings): boolean {
+    const isOnlyGlobbed = this.sources.isGlobbed(file) && !isReadBy(findings, file);
+    return isOnlyGlobbed && !STYLE_SOURCE.test(file) && path.extname(file) !== '' && existsSync(file);
+  }
+
+  #follow({ traffic, inputs, others }: Findings): string[] {
+    const { sources } = this;
+    this.#hasReadFiles ||= traffic.reads.size > 0 || inputs.some(({ size }) => size > 0);
+    if (this.#hasReadFiles) sources.forgetFolder(wholeProject());
+    const folders = [
+      ...[...traffic.reads].flatMap(([file, { base }]) => foldersAround(file, base)),
+      ...inputs.flatMap((each) => [...each.folders].map(([folder, only]) => contextFolder(folder, only))),
+      ...(this.#hasReadFiles ? [] : [wholeProject()]),
+    ];
+    const files = [traffic.reads.keys(), ...inputs.map((each) => each.paths), others];
+    return [...files.flatMap((each) => sources.followFiles(each)), ...sources.followFolders(folders)];
+  }
+
+  #add(files: string[]): boolean {
+    for (const file of files) this.#pending.add(file);
+    return files.length > 0;
+  }
+}
+
+function isReadBy({ traffic, inputs }: Findings, file: string): boolean {
+  return traffic.reads.has(file) || inputs.some((each) => each.has(file));
+}

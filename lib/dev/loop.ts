@@ -1,0 +1,234 @@
+import path from 'node:path';
+import { failure, withHidden } from '../report/errors.js';
+import { logWarning } from '../report/log.js';
+import { unlessAborted } from '../support/abort.js';
+import { whenProcessIdles } from '../support/last-chance.js';
+import { Changes, type Findings } from './changes.js';
+import { ignoredBy } from './folders.js';
+import { Lookout } from './lookout.js';
+import type { Member } from './member.js';
+import { startObserving } from './observe.js';
+import type { Task, WatchOptions } from './options.js';
+import { TaskRun } from './task-run.js';
+
+/** webpack's own. */
+const DEFAULT_DELAY_MS = 20;
+const OVERDUE_MS = 30_000;
+/** The look at all sources after a run waits this long, so that a page gets its update first. */
+const REVIEW_DELAY_MS = 50;
+/** A look that a request asks for rests this many times as long as it took, unless it is quick. */
+const REQUEST_REST = 10;
+const QUICK_LOOK_MS = 3;
+
+/** Runs a task now, and again whenever its result could differ. */
+export class Loop {
+  readonly #task: Task;
+  readonly #owner: Member;
+  readonly #delay?: number;
+  readonly #hasGlobs: boolean;
+  readonly #changes: Changes;
+  readonly #lookout: Lookout;
+  readonly #closer = new AbortController();
+  readonly closed: AbortSignal = this.#closer.signal;
+  readonly #stopObserving = startObserving();
+  readonly #waiting = new Set<() => void>();
+  /** The owner, and the other Bundlers that the task uses. */
+  #members: Set<Member>;
+  #run?: TaskRun;
+  #isOverdue = false;
+  /** Set while a run is due. */
+  #dueTimer?: NodeJS.Timeout;
+  /** Of the last run, until they have been learnt from. */
+  #findings?: Findings;
+  #reviewTimer?: NodeJS.Timeout;
+  #restsUntil = 0;
+  #isForced = false;
+  #isFirstRun = true;
+
+  constructor(task: Task, owner: Member, { globs = [], delay }: WatchOptions) {
+    this.#task = task;
+    this.#owner = owner;
+    this.#members = new Set([owner]);
+    this.#delay = delay;
+    this.#hasGlobs = globs.length > 0;
+    this.#changes = new Changes([globs].flat());
+    this.#lookout = new Lookout(this.#changes.sources, (file) => this.#look(file));
+  }
+
+  /** Whether a run is due or going on. */
+  get #isBusy(): boolean {
+    return this.#run ? !this.#isOverdue : this.#dueTimer !== undefined;
+  }
+
+  /** Makes the first run. Throws if no edit could mend its failure, which is then for the caller to log. */
+  async start(): Promise<void> {
+    const run = await unlessAborted(this.#runOnce(), this.closed).catch(() => undefined);
+    // A task that never ends must not keep the caller of a closed watch waiting.
+    if (!run) return new Promise((resolve) => this.whenSettled(resolve));
+    this.#review();
+    if (!run.failure && !run.members.has(this.#owner))
+      logWarning('The task of watch() did not use its Bundler. Call bundler.stream() inside the task.');
+    if (!run.failure || this.#isMendable(run)) return;
+    await this.close();
+    const cure =
+      'If there is one, name it in the option `globs`, or pass the config as the path of its file.';
+    const text = `The watch has ended, since it knows of no file whose edit could mend this. ${cure}`;
+    throw withHidden(failure(`${run.failure.message}\n\n${text}`), 'cause', run.failure);
+  }
+
+  /** Asks for a run that no file has called for. */
+  force(): void {
+    this.#isForced = true;
+    if (!this.closed.aborted) this.#owner.pages?.begin(this);
+    if (!this.#run) this.#schedule();
+  }
+
+  /** Calls back when the files in `dest` are whole and current, at once if they are. The result cancels this. */
+  whenSettled(callback: () => void): () => void {
+    // The request may have overtaken the system's report of a save.
+    if (!this.#isBusy && performance.now() >= this.#restsUntil) {
+      const start = performance.now();
+      this.#look();
+      const took = performance.now() - start;
+      this.#restsUntil = took < QUICK_LOOK_MS ? 0 : performance.now() + took * REQUEST_REST;
+    }
+    this.#waiting.add(callback);
+    this.#release();
+    return () => this.#waiting.delete(callback);
+  }
+
+  /** Starts no further run, and waits for the one that is going on. */
+  async close(): Promise<void> {
+    if (!this.closed.aborted) {
+      this.#closer.abort();
+      this.#lookout.close();
+      clearTimeout(this.#dueTimer);
+      clearTimeout(this.#reviewTimer);
+      this.#dueTimer = this.#findings = undefined;
+      const stopWaiting = whenProcessIdles(() => this.#giveUpWaiting());
+      this.whenSettled(() => {
+        stopWaiting();
+        this.#run?.abandon();
+        for (const member of this.#members) member.pages?.leave(this);
+        this.#stopObserving();
+      });
+    }
+    // A task that closes its own Bundler cannot wait for itself.
+    if (!this.#run || TaskRun.current() !== this.#run)
+      await new Promise<void>((resolve) => this.whenSettled(resolve));
+  }
+
+  #look(file?: string): void {
+    if (this.#run || this.closed.aborted) return;
+    if (this.#findings) this.#review();
+    else if (this.#changes.look(file === undefined ? undefined : [file])) this.#schedule();
+  }
+
+  #review(): void {
+    const findings = this.#findings;
+    this.#findings = undefined;
+    clearTimeout(this.#reviewTimer);
+    if (!findings) return;
+    if (this.#changes.learn(findings) || this.#isForced) this.#schedule();
+    findings.traffic.release();
+    this.#lookout.update(this.#owner.config.watchOptions.poll);
+  }
+
+  #schedule(): void {
+    if (this.closed.aborted) return;
+    clearTimeout(this.#dueTimer);
+    const delay = this.#delay ?? this.#owner.config.watchOptions.aggregateTimeout ?? DEFAULT_DELAY_MS;
+    this.#dueTimer = setTimeout(() => void this.#runOnce(), delay);
+  }
+
+  #release(): void {
+    if (this.#waiting.size > 0) this.#review();
+    if (this.#isBusy) return;
+    const waiting = [...this.#waiting];
+    this.#waiting.clear();
+    for (const callback of waiting) callback();
+  }
+
+  async #runOnce(): Promise<TaskRun> {
+    this.#review();
+    clearTimeout(this.#dueTimer);
+    const changed = this.#takeChanges();
+    const run = (this.#run = new TaskRun((member) => this.#admit(member)));
+    this.#dueTimer = undefined;
+    this.#isForced = this.#isOverdue = false;
+    for (const member of this.#members) member.pages?.begin(this);
+    const timer = setTimeout(() => this.#giveUpWaiting(), OVERDUE_MS).unref();
+    await run.perform(this.#task);
+    clearTimeout(timer);
+    this.#run = undefined;
+    if (!this.closed.aborted) this.#conclude(run, changed);
+    else if (run.failure?.name !== 'AbortError') run.logFailure();
+    this.#release();
+    return run;
+  }
+
+  #takeChanges(): Set<string> {
+    const configs = [...this.#members].map(({ config }) => config);
+    this.#changes.look(configs.flatMap(({ sources }) => sources));
+    const changed = this.#changes.take();
+    for (const config of configs) if (config.sources.some((file) => changed.has(file))) config.forget();
+    return changed;
+  }
+
+  #admit(member: Member): void {
+    if (!this.#members.has(member) && !this.closed.aborted) member.pages?.begin(this);
+    this.#members.add(member);
+  }
+
+  #conclude(run: TaskRun, changed: Set<string>): void {
+    const error = run.failure ?? run.pluginError;
+    if (!this.#isFirstRun || this.#isMendable(run)) run.logFailure();
+    this.#isFirstRun = false;
+    // Each webpack() of the task is a new Bundler, so those of earlier runs have to go.
+    this.#members = new Set(
+      [...this.#members].filter(
+        (each) => each === this.#owner || each.pages || run.members.has(each) || error,
+      ),
+    );
+    const members = [...this.#members];
+    const findings = {
+      traffic: run.traffic,
+      inputs: [...run.members].flatMap((member) => member.inputs()),
+      others: [...members.flatMap(({ config }) => config.sources), ...filesNamedBy(error)],
+      isIgnored: ignoredBy(this.#owner.config.watchOptions),
+    };
+    const outputs = run.traffic.end();
+    const needsReload = [...changed].some((file) => this.#changes.mayShowInPage(file, findings));
+    for (const { pages } of members) pages?.end({ error, isComplete: !run.failure, outputs, needsReload });
+    this.#findings = findings;
+    this.#reviewTimer = setTimeout(() => this.#review(), REVIEW_DELAY_MS);
+  }
+
+  #isMendable(run: TaskRun): boolean {
+    if (this.#hasGlobs || [...this.#members].some(({ config }) => config.sources.length > 0)) return true;
+    if ([...this.#members].some(({ config }) => config.isAtFault)) return false;
+    return run.members.size + run.traffic.reads.size + filesNamedBy(run.failure).length > 0;
+  }
+
+  #giveUpWaiting(): void {
+    this.#isOverdue = true;
+    this.#run?.logFailure();
+    if (!this.closed.aborted) this.#reportOverdue();
+    this.#release();
+  }
+
+  #reportOverdue(): void {
+    const text =
+      `The task has not ended after ${OVERDUE_MS / 1000} s. Requests no longer wait for it, and may get old files. ` +
+      'No further run starts until it ends: see that it returns its last stream or a promise, or calls back.';
+    logWarning(text);
+    for (const { pages } of this.#members)
+      pages?.end({ error: new Error(text), isComplete: false, outputs: [], needsReload: false });
+  }
+}
+
+/** gulp plugins name the file of a mistake, which may be one that they read by themselves. */
+function filesNamedBy(error: Error | undefined): string[] {
+  const { file, fileName } = (error ?? {}) as { file?: unknown; fileName?: unknown };
+  return [file, fileName].filter((each): each is string => typeof each === 'string' && path.isAbsolute(each));
+}

@@ -1,0 +1,78 @@
+import { readFileSync, statSync } from 'node:fs';
+import path from 'node:path';
+import type Vinyl from 'vinyl';
+import { mayBeWrittenSince } from '../files/fingerprint.js';
+import type { FileData } from '../output/assets.js';
+import { attempt } from '../support/values.js';
+
+/** A file as gulp.src found it. */
+interface Read {
+  base: string;
+  ctimeMs: number;
+  size: number;
+}
+
+/** A file that has passed a pipe under one path, and what it has held there. */
+export interface Output {
+  path: string;
+  relative: string;
+  /** Null for a stream or a link. */
+  versions: (Buffer | null)[];
+  /** Present if the engine has made it. */
+  webpack?: FileData;
+}
+
+/** The files that one run of a task has read with gulp.src, and those that it has written. */
+export class Traffic {
+  readonly startedAt = Date.now();
+  readonly reads = new Map<string, Read>();
+  /** Written through `fs`, and not by gulp.dest. */
+  readonly directWrites = new Set<string>();
+  readonly #outputs = new Map<string, Output>();
+
+  see(file: Vinyl): void {
+    const { stat, history, contents } = file;
+    if (history.length === 0 || file.isDirectory()) return;
+    const [target, webpack] = [path.resolve(file.cwd, file.path), file.webpack as FileData | undefined];
+    if (history.length === 1 && !webpack) {
+      if (stat?.ctimeMs && !this.reads.has(target))
+        this.reads.set(target, {
+          base: path.resolve(file.cwd, file.base),
+          ctimeMs: stat.ctimeMs,
+          size: stat.size,
+        });
+      if (this.reads.has(target) || !contents) return;
+    }
+    const { versions = [] } = this.#outputs.get(target) ?? {};
+    const version = Buffer.isBuffer(contents) ? contents : null;
+    if (versions.at(-1) !== version) versions.push(version);
+    this.#outputs.set(target, { path: target, relative: file.relative, versions, webpack });
+  }
+
+  /** Call when the run is over. Gives what gulp.dest has written. */
+  end(): Output[] {
+    for (const file of this.#outputs.keys())
+      if (!mayBeWrittenSince(file, this.startedAt)) this.#outputs.delete(file);
+    return [...this.#outputs.values()];
+  }
+
+  /** Whether a file is now as gulp.dest wrote it. */
+  isOutput(file: string): boolean {
+    const versions = this.#outputs.get(file)?.versions;
+    const now = versions && attempt(() => readFileSync(file));
+    return now !== undefined && Boolean(versions?.some((version) => version?.equals(now) ?? true));
+  }
+
+  /** Whether a file is as gulp.src found it, if it has. */
+  isCurrent(file: string): boolean | undefined {
+    const read = this.reads.get(file);
+    const now = read && attempt(() => statSync(file));
+    return read && now?.ctimeMs === read.ctimeMs && now.size === read.size;
+  }
+
+  /** Timers and watchers that the task has made keep its run in memory, but need not keep its files. */
+  release(): void {
+    this.#outputs.clear();
+    this.reads.clear();
+  }
+}

@@ -1,0 +1,413 @@
+const assert = require('node:assert/strict');
+const { execFileSync } = require('node:child_process');
+const fs = require('node:fs');
+const { finished } = require('node:stream/promises');
+const { setTimeout: sleep } = require('node:timers/promises');
+const gulp = require('gulp');
+const concat = require('gulp-concat');
+const webpack = require('gulp-webpack-pipe');
+const { describeEngines, ENGINES } = require('../support/engines');
+const { Loop, until, watchLog } = require('../support/loop');
+const { Project, run } = require('../support/project');
+const { count, each, gate } = require('../support/streams');
+const { writeKeepingTime } = require('../support/warm');
+
+const log = (text) => `console.log(${JSON.stringify(text)});`;
+const FILES = {
+  'src/app.js': "console.log(require('../lib/word.js'));",
+  'lib/word.js': 'module.exports = 0;',
+};
+const word = (value) => ({ 'lib/word.js': `module.exports = ${JSON.stringify(value)};` });
+const refuseBad = () =>
+  each((file) => (file.contents.includes('BAD') ? Promise.reject(new Error('It is bad')) : undefined));
+
+function setUp(engine, files = FILES, config = {}, options = {}) {
+  const project = new Project(files);
+  return [project, new Loop(project, project.config(config), engine.options(options))];
+}
+
+describeEngines('bundler.watch()', (engine) => {
+  it('follows an import from outside, a missing file, and new and deleted entries', async () => {
+    const said = watchLog();
+    const [project, loop] = setUp(engine);
+    const built = [];
+    loop.after = [() => each((file) => built.push(`${loop.runs} ${file.relative}`))];
+    await loop.start();
+    assert.equal(await project.print('public/app.js'), '0');
+    project.save(word('edited'));
+    await loop.prints('edited');
+    assert.equal(await loop.settle(), 2);
+
+    project.save({ 'lib/word.js': "module.exports = require('./later');" });
+    await said.says(/Can't resolve '.\/later'/);
+    project.write({ 'lib/later.js': "module.exports = 'found';" });
+    await loop.prints('found');
+    assert.equal(count(said(), 'The build failed'), 1);
+
+    project.write({ 'src/second.js': log('second') });
+    await loop.prints('second', 'second.js');
+    project.remove('src/app.js');
+    await loop.nextRun();
+    await loop.bundler.close();
+    assert.deepEqual(
+      built.filter((line) => line.startsWith(`${loop.runs} `)),
+      [`${loop.runs} second.js`],
+    );
+  });
+
+  it('loses no edit that is made during a run, and never overlaps', async () => {
+    const [project, loop] = setUp(engine);
+    let [active, overlaps] = [0, 0];
+    const task = async () => {
+      overlaps += active++;
+      await finished(loop.scripts().resume());
+      await sleep(30);
+      active--;
+    };
+    // From outside the run, as an editor would.
+    let hold = gate();
+    loop.after = [() => each(() => hold.open())];
+    const started = loop.start(task);
+    for (let edit = 1; edit <= 3; edit++) {
+      await hold.opened;
+      hold = gate();
+      project.write(word(edit));
+    }
+    await started;
+    await loop.prints('3');
+    assert.deepEqual([await loop.settle(), overlaps], [4, 0]);
+  });
+
+  it('takes a config edit, reports a broken config, and goes on', async () => {
+    const said = watchLog();
+    const config = (name) => `module.exports = { mode: 'none', output: { filename: '${name}.js' } };`;
+    const project = new Project({ ...FILES, 'webpack.config.js': 'module.exports = {' });
+    const loop = await new Loop(project, project.path('webpack.config.js'), engine.options()).start();
+    assert.match(said(), /webpack\.config\.js:1/);
+    project.save({ 'webpack.config.js': config('one') });
+    await loop.prints('0', 'one.js');
+    project.save({ 'webpack.config.js': 'module.exports = { entry: 5, context: 5 };' });
+    await until(() => count(said(), 'Error in plugin') === 2);
+    project.save({ 'webpack.config.js': config('two') });
+    await loop.prints('0', 'two.js');
+  });
+
+  it('goes on after an exception has ended the first build', async () => {
+    watchLog();
+    const [project, loop] = setUp(engine, { ...FILES, 'lib/word.js': 'const = 1;' }, { bail: true });
+    await loop.start();
+    project.save(word('mended'));
+    await loop.prints('mended');
+  });
+
+  it('gives one right result for a git checkout of 1,000 files', async () => {
+    watchLog();
+    const numbers = Array.from({ length: 1000 }, (_, index) => index);
+    const tree = (branch) => ({
+      'src/app.js': `console.log([...new Set([${numbers.map((i) => `require('../lib/${i}.js')`)}])].join());`,
+      ...Object.fromEntries(numbers.map((i) => [`lib/${i}.js`, `module.exports = '${branch}';`])),
+    });
+    const [project, loop] = setUp(engine, tree('old'));
+    const git = (...args) =>
+      execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=', ...args], {
+        cwd: project.root,
+        stdio: 'pipe',
+      });
+    git('init', '--initial-branch=old');
+    git('add', '.');
+    git('commit', '--message=old');
+    git('checkout', '-b', 'new');
+    project.write(tree('new'));
+    git('commit', '--all', '--message=new');
+    await loop.start();
+    await loop.prints('new');
+    await run('git', ['checkout', 'old'], { cwd: project.root });
+    await loop.prints('old');
+    assert.ok((await loop.settle()) <= 4, `${loop.runs} runs`);
+    assert.equal(await project.print('public/app.js'), 'old');
+  });
+});
+
+describe('bundler.watch()', () => {
+  const [engine] = ENGINES;
+
+  describe('follows', () => {
+    it('each file that went into a concatenated or renamed entry, and new ones below the base', async () => {
+      const [project, loop] = setUp(engine, { 'src/a.js': log('a'), 'src/z.js': log('z') });
+      Object.assign(loop, { globs: 'src/**/*.js', before: [() => concat('app.js')] });
+      await loop.start();
+      project.save({ 'src/a.js': log('A') });
+      await loop.prints('A\nz');
+      fs.mkdirSync(project.path('src/deep/er'), { recursive: true });
+      await loop.settle();
+      project.write({ 'src/deep/er/m.js': log('m') });
+      await until(() => project.read('public/app.js').includes('"m"'));
+    });
+
+    it("the task's other pipelines, and its other Bundlers and builds", async () => {
+      const [project, loop] = setUp(engine, {
+        ...FILES,
+        'pages/a.html': 'old',
+        'admin/admin.js': "require('../shared.js');",
+        'shared.js': log(1),
+      });
+      const html = () => project.src('pages/*.html').pipe(project.dest());
+      const admin = () =>
+        project.src('admin/*.js').pipe(webpack(project.config(), engine.options())).pipe(project.dest());
+      await loop.start(gulp.parallel(loop.scripts, html, admin));
+      project.save({ 'pages/a.html': 'new' });
+      await until(() => project.read('public/a.html') === 'new');
+      project.save({ 'shared.js': log(2) });
+      await loop.prints('2', 'admin.js');
+    });
+
+    it('a write that keeps the mtime, and a new file of a context', async () => {
+      const [project, loop] = setUp(engine, {
+        'src/app.js':
+          "const all = require.context('../lib'); console.log(all.keys().filter((k) => k.endsWith('.js')).map(all).join());",
+        ...word(1),
+      });
+      await loop.start();
+      writeKeepingTime(project, 'lib/word.js', 'module.exports = 2;');
+      await loop.prints('2');
+      project.write({ 'lib/x.js': 'module.exports = 3;' });
+      await loop.prints('2,3');
+    });
+
+    it('`globs`, less the negated ones, and nothing else', async () => {
+      const [project, loop] = setUp(engine, { ...FILES, 'views (1)/a.php': '', 'notes.txt': '' });
+      const base = project.root.replaceAll('\\', '/');
+      await loop.start(undefined, { globs: [`${base}/views*/**/*.php`, `!${base}/**/skip.php`] });
+      project.write({
+        'notes.txt': 'x',
+        'views (1)/skip.php': '',
+        'views (1)/a.txt': '',
+        'src/.app.js.swp': '',
+      });
+      assert.equal(await loop.settle(), 1);
+      for (const change of [
+        () => project.write({ 'views (1)/a.php': 'x' }),
+        () => project.write({ 'views (1)/new/b.php': '' }),
+        () => project.write({ 'views (1)/new/b.php': 'x' }),
+        () => project.remove('views (1)/a.php'),
+      ]) {
+        const next = loop.nextRun();
+        change();
+        await next;
+      }
+    });
+
+    for (const [kind, files] of Object.entries({
+      CommonJS: {
+        'config.js': "module.exports = { mode: 'none', output: { filename: require('./parts/a') } };",
+        'parts/a.js': "module.exports = require(`./${'name'}.json`) + '.js';",
+        'parts/name.json': '"NAME"',
+      },
+      'ES modules': {
+        'config.mjs':
+          "import name from './parts/a.mjs'; export default { mode: 'none', output: { filename: await name } };",
+        'parts/a.mjs': "import name from './name.mjs';\nexport default `${await name}.js`;",
+        'parts/name.mjs': "export default import.meta.url && 'NAME';",
+      },
+      'an ES module over CommonJS': {
+        'config.mjs':
+          "import name from './name.cjs'; export default { mode: 'none', output: { filename: name } };",
+        'name.cjs': "module.exports = 'NAME.js';",
+      },
+      TypeScript: {
+        'config.ts':
+          "import { name } from './name'; export default { mode: 'none', output: { filename: name } };",
+        'name.ts': "export const name: string = 'NAME.js';",
+      },
+      'YAML with `extends`': {
+        'config.yaml': 'extends: ./name.yaml\nmode: none',
+        'name.yaml': 'output: { filename: NAME.js }',
+      },
+    })) {
+      it(`what a config imports, through a typo, in ${kind}`, async () => {
+        const said = watchLog();
+        const [[config], [leaf, text]] = [Object.keys(files), Object.entries(files).at(-1)];
+        const project = new Project({ ...FILES, ...files });
+        const loop = await new Loop(project, project.path(config), engine.options()).start();
+        await loop.prints('0', 'NAME.js');
+        project.save({ [leaf]: text.replace('NAME', 'edited') });
+        await loop.prints('0', 'edited.js');
+        project.save({ [leaf]: `${text} }{` });
+        await said.says(/Error in plugin/);
+        project.save({ [leaf]: text.replace('NAME', 'mended') });
+        await loop.prints('0', 'mended.js');
+      });
+    }
+  });
+
+  describe('makes one run of', () => {
+    it('a burst of edits, after `delay` or `aggregateTimeout`', async () => {
+      for (const [config, options] of [
+        [{ watchOptions: { aggregateTimeout: 1 } }, { delay: 300 }],
+        [{ watchOptions: { aggregateTimeout: 300 } }, {}],
+      ]) {
+        const [project, loop] = setUp(engine, FILES, config);
+        await loop.start(undefined, options);
+        for (let edit = 1; edit <= 5; edit++) await sleep(50, project.write(word(edit)));
+        await loop.prints('5');
+        assert.equal(loop.runs, 2);
+      }
+    });
+
+    it('a save that moves the old file away first', async () => {
+      const said = watchLog();
+      const [project, loop] = setUp(engine);
+      await loop.start();
+      fs.renameSync(project.path('src/app.js'), project.path('src/app.js~'));
+      project.write({ 'src/app.js': log('saved') });
+      project.remove('src/app.js~');
+      await loop.prints('saved');
+      assert.deepEqual([await loop.settle(), said()], [2, '']);
+    });
+  });
+
+  it("obeys the config's `ignored` and `poll`, and sets its `watch` aside", async () => {
+    for (const ignored of ['**/lib', /\/lib\//]) {
+      const watchOptions = { ignored, poll: 50 };
+      const [project, loop] = setUp(engine, FILES, { watch: true, watchOptions });
+      await loop.start();
+      project.write(word('unseen'));
+      assert.equal(await loop.settle(), 1);
+      assert.ok(!process.getActiveResourcesInfo().includes('FSEventWrap'));
+      project.write({ 'src/app.js': `${FILES['src/app.js']} ` });
+      await loop.prints('unseen');
+      await loop.bundler.close();
+    }
+  });
+
+  describe('does not loop on', () => {
+    /** The runs that the start takes, and those of one edit. */
+    async function runsOf(project, loop, task, options) {
+      await loop.start(task, options);
+      const atStart = await loop.settle();
+      project.save({ 'src/app.js': `${project.read('src/app.js')}\n// Edited` });
+      await loop.nextRun();
+      return [atStart, (await loop.settle()) - atStart];
+    }
+    const everything = (project) => ({ globs: `${project.root.replaceAll('\\', '/')}/**` });
+
+    it('its dest, under `globs` and below the base', async () => {
+      const [project, loop] = setUp(engine, FILES, { output: { filename: '[name].[fullhash].js' } });
+      const task = () => loop.scripts().pipe(project.dest('src/built'));
+      assert.deepEqual(await runsOf(project, loop, task, everything(project)), [1, 1]);
+    });
+
+    it('an import that it writes anew before each build', async () => {
+      const [project, loop] = setUp(engine);
+      const stamp = async () =>
+        execFileSync(
+          process.execPath,
+          ['-e', "fs.writeFileSync('lib/word.js', `exports.a = ${Date.now()}`)"],
+          { cwd: project.root },
+        );
+      assert.deepEqual(await runsOf(project, loop, gulp.series(stamp, loop.scripts)), [1, 1]);
+    });
+
+    it('an import that it writes anew after each build, which gets one more run', async () => {
+      const [project, loop] = setUp(engine);
+      const stamp = async () => project.write(word(loop.runs));
+      assert.deepEqual(await runsOf(project, loop, gulp.series(loop.scripts, stamp)), [2, 2]);
+    });
+
+    it('sources that it writes back as they were', async () => {
+      const [project, loop] = setUp(engine);
+      const format = () => project.src().pipe(project.dest('src'));
+      const runs = await runsOf(project, loop, gulp.series(loop.scripts, format));
+      assert.ok(Math.max(...runs) <= 3, String(runs));
+    });
+
+    it('what a child process of it writes under `globs`, and says so', async () => {
+      const said = watchLog();
+      const [project, loop] = setUp(engine);
+      const stamp = async () =>
+        execFileSync(process.execPath, ['-e', "fs.appendFileSync('log.txt', '.')"], { cwd: project.root });
+      await loop.start(gulp.series(loop.scripts, stamp), everything(project));
+      await said.says(/log\.txt has changed during each of the last 5 runs, and starts no further one/);
+      assert.equal(await loop.settle(), 5);
+    });
+  });
+
+  describe('after a failure', () => {
+    for (const side of ['before', 'after']) {
+      it(`of a plugin ${side} ours, logs it once and goes on, from the start`, async () => {
+        const said = watchLog();
+        const [project, loop] = setUp(engine, { 'src/app.js': log('BAD'), 'src/b.js': log('BAD') });
+        loop[side] = [refuseBad, () => each(() => {})];
+        await loop.start();
+        assert.equal(count(said(), 'It is bad'), 1);
+        project.save({ 'src/app.js': log('mended'), 'src/b.js': '' });
+        await loop.prints('mended');
+        project.save({ 'src/b.js': log('BAD') });
+        await until(() => count(said(), 'It is bad') === 2);
+        project.save({ 'src/b.js': log('again') });
+        await loop.prints('again', 'b.js');
+        assert.equal(count(said(), 'Error in plugin'), 2);
+      });
+    }
+
+    it('of one part of a parallel, waits for the others before the next run', async () => {
+      watchLog();
+      const [project, loop] = setUp(engine);
+      const events = [];
+      const slow = () => sleep(150, events.push('start')).then(() => events.push('end'));
+      const failing = async () => Promise.reject(new Error('No'));
+      const started = loop.start(gulp.parallel(loop.scripts, slow, failing));
+      await until(() => project.has('public/app.js'));
+      project.save(word(1));
+      await started;
+      await loop.prints('1');
+      await loop.bundler.close();
+      assert.deepEqual(events, ['start', 'end', 'start', 'end']);
+    });
+
+    it('rejects if no edit could mend it, unless `globs` names a file', async () => {
+      watchLog();
+      const broken = () => assert.fail('No task');
+      const [project, loop] = setUp(engine, FILES, { mode: 'fast' });
+      await assert.rejects(loop.start(broken), /No task[^]*knows of no file/);
+      await assert.rejects(loop.start(), /configuration\.mode[^]*knows of no file/);
+      await assert.rejects(new Loop(project, project.path('none.js')).start(), /There is no config file/);
+      await loop.start(broken, { globs: project.path('lib') });
+      project.write(word(1));
+      await loop.nextRun();
+    });
+  });
+
+  it('takes a task that calls back, or that does not wait for its build', async () => {
+    const [project, loop] = setUp(engine);
+    await loop.start((done) => void loop.scripts().on('end', done).resume());
+    await loop.bundler.close();
+    project.write(word(1));
+    await loop.start(async () => void loop.scripts());
+    project.write(word(2));
+    await loop.prints('2');
+  });
+
+  it('refuses bad arguments and a second watch, and warns of a task that has no use for it', async () => {
+    const said = watchLog();
+    const [, { bundler, scripts }] = setUp(engine);
+    await assert.rejects(bundler.watch('src/**', scripts), /takes a task first, not 'src\/\*\*'/);
+    await assert.rejects(bundler.watch(scripts, 'src/**'), /must be an object/);
+    await assert.rejects(bundler.watch(scripts, { glob: 'a' }), /Unknown option "glob"/);
+    await assert.rejects(bundler.watch(scripts, { globs: [1] }), /"globs" must be a glob/);
+    await assert.rejects(bundler.watch(scripts, { delay: -1 }), /"delay" must be a number/);
+    await bundler.watch(async () => {}, { globs: [] });
+    assert.match(said(), /did not use its Bundler/);
+    await assert.rejects(bundler.watch(scripts), /already watching/);
+  });
+
+  it('leaves `fs` and EventEmitter as they were', async () => {
+    const [, loop] = setUp(engine);
+    require('node:domain');
+    const methods = () => [fs.writeFileSync, fs.promises.rename, require('node:events').prototype.emit];
+    const before = methods();
+    await loop.start();
+    await loop.bundler.close();
+    assert.deepEqual(methods(), before);
+  });
+});
