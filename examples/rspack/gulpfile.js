@@ -1,5 +1,5 @@
 const { rspack } = require('@rspack/core');
-const { src, dest, watch } = require('gulp');
+const { src, dest, series } = require('gulp');
 const { Bundler } = require('gulp-webpack-pipe');
 
 const config = {
@@ -21,8 +21,4 @@ function build() {
 }
 
 exports.default = build;
-// A task that returned the watcher would fail at the first typo, and gulp would exit.
-exports.watch = (done) => {
-  watch('src/**', { ignoreInitial: false }, build);
-  done();
-};
+exports.watch = () => bundler.watch(series(build));

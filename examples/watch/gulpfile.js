@@ -1,26 +1,45 @@
+const { rm } = require('node:fs/promises');
 const browserSync = require('browser-sync').create();
-const { src, dest, watch } = require('gulp');
+const { src, dest, series } = require('gulp');
 const { Bundler } = require('gulp-webpack-pipe');
 const HtmlPlugin = require('html-webpack-plugin');
 const MiniCssExtractPlugin = require('mini-css-extract-plugin');
 
-const config = {
-  mode: 'development',
-  devtool: false,
-  module: { rules: [{ test: /\.css$/, use: [MiniCssExtractPlugin.loader, 'css-loader'] }] },
-  plugins: [new MiniCssExtractPlugin(), new HtmlPlugin({ title: 'Live reload' })],
-};
-
-// With changedOnly, a stylesheet edit reaches browser-sync alone, and it swaps the file without a reload.
-const bundler = new Bundler(config, { changedOnly: true });
-
-function build() {
-  return src('src/*.js').pipe(bundler.stream()).pipe(dest('public')).pipe(browserSync.stream());
+function config(env, { mode }) {
+  const name = mode === 'production' ? '[name].[contenthash:8]' : '[name]';
+  const page = (entry) =>
+    new HtmlPlugin({ template: `src/html/${entry}.html`, filename: `${entry}.html`, chunks: [entry] });
+  return {
+    output: { filename: `js/${name}.js`, assetModuleFilename: `assets/${name}[ext]`, publicPath: '/' },
+    module: {
+      rules: [
+        { test: /\.scss$/, use: [MiniCssExtractPlugin.loader, 'css-loader', 'sass-loader'] },
+        { test: /\.svg$/, type: 'asset/resource' },
+      ],
+    },
+    plugins: [new MiniCssExtractPlugin({ filename: `css/${name}.css` }), page('index'), page('about')],
+  };
 }
 
-// The watcher runs the first build too, so that a typo at the start does not end gulp.
-exports.default = (done) => {
-  const port = Number(process.env.PORT ?? 3000);
-  const options = { server: 'public', listen: '127.0.0.1', port, online: false, open: false, ui: false };
-  watch('src/**', { ignoreInitial: false }, build).on('ready', () => browserSync.init(options, done));
-};
+const development = new Bundler(config, { mode: 'development' });
+const production = new Bundler(config, { mode: 'production' });
+
+const bundle = (bundler) => src('src/pages/*.js').pipe(bundler.stream()).pipe(dest('public'));
+const clean = () => rm('public', { recursive: true, force: true });
+const compile = () => bundle(production);
+const watch = () => development.watch(() => bundle(development));
+
+function serve(done) {
+  const local = {
+    listen: '127.0.0.1',
+    port: Number(process.env.PORT ?? 3000),
+    online: false,
+    open: false,
+    ui: false,
+  };
+  browserSync.init({ ...local, server: 'public', middleware: [development.middleware()] }, done);
+}
+
+exports.build = series(clean, compile);
+exports.dev = series(clean, serve, watch);
+exports.default = exports.build;

@@ -1,42 +1,72 @@
 const assert = require('node:assert/strict');
 const { spawn } = require('node:child_process');
-const net = require('node:net');
-const { openPage } = require('../support/browser');
+const { openPage, serve, styleOf } = require('../support/browser');
+const {
+  colorBecomes,
+  freePort,
+  listening,
+  overlayClears,
+  overlayShows,
+  visit,
+  wasReloaded,
+} = require('../support/loop');
 const { Project } = require('../support/project');
 const { reader } = require('../support/watching');
 
-/** browser-sync prints its address before it listens. */
-const listening = ({ hostname, port }) =>
-  new Promise(function connect(resolve) {
-    const socket = net.connect(port, hostname, () => resolve(socket.destroy()));
-    socket.on('error', () => setTimeout(connect, 20, resolve));
-  });
-
 describe('examples/watch', () => {
-  it('shows an edit of a script and of a stylesheet in the page, after typos at the start and later', async function () {
+  it('shows edits in the page under `gulp dev`, after typos at the start and later', async function () {
     const page = await openPage(this);
     const project = Project.example('watch');
-    const script = project.read('src/app.js');
-    const save = (source) => () => project.save({ 'src/app.js': source });
-    project.write({ 'src/app.js': 'const = 1;' });
-    const gulp = reader(spawn(process.execPath, [project.gulpCommand()], { cwd: project.root }));
+    const edit = (name, from, to) =>
+      project.save({ [`src/${name}`]: project.read(`src/${name}`).replace(from, to) });
+    edit('lib/label.js', 'const', 'cons');
+    const env = { ...process.env, PORT: await freePort() };
+    const gulp = reader(spawn(process.execPath, [project.gulpCommand(), 'dev'], { cwd: project.root, env }));
     const [address] = await gulp.says(/http:\/\/(?:127\.0\.0\.1|localhost):\d+/);
-    const connected = () => page.waitForFunction('window.___browserSync___?.socket?.connected');
-    await gulp.says(/Module parse failed/);
-    await gulp.answers(save(script), /Finished 'build'/);
-    await listening(new URL(address));
+    await gulp.says(/Finished 'dev'/);
+    await listening(address);
     await page.goto(address);
-    await connected();
+    await overlayShows(page, 'label.js');
+    edit('lib/label.js', 'cons', 'const');
+    await page.waitForSelector('button:text("Clicks: 0")');
 
-    await gulp.answers(save('const = 1;'), /Module parse failed/);
-    project.save({ 'src/app.js': script.replace('Edit me', 'Edited') });
+    await visit(page, address);
+    await page.click('button');
+    edit('styles/_colors.scss', ';', '(;');
+    await overlayShows(page, '_colors.scss');
+    edit('styles/_colors.scss', /rgb.*/, 'rgb(200, 0, 0);');
+    await Promise.all([overlayClears(page), colorBecomes(page, 'rgb(200, 0, 0)')]);
+    edit('lib/label.js', 'Clicks', 'Taps');
+    await page.waitForSelector('button:text("Taps: 1")');
+    assert.equal(await wasReloaded(page), false);
+    edit('html/index.html', '<h1>Home', '<h1>Edited');
     await page.waitForSelector('h1:text("Edited")');
-    await connected();
+  });
 
-    await page.evaluate('window.wasNotReloaded = true');
-    project.write({ 'src/app.css': 'h1 { color: rgb(200, 0, 0) }' });
-    await page.waitForFunction("getComputedStyle(document.querySelector('h1')).color === 'rgb(200, 0, 0)'");
-    assert.equal(await page.evaluate('window.wasNotReloaded'), true);
+  it('builds both pages with hashed names into a cleaned folder', async function () {
+    const page = await openPage(this);
+    const project = Project.example('watch');
+    project.write({ 'public/old.js': '' });
+    const { status, output } = await project.gulp('build');
+    assert.equal(status, 0, output);
+    const files = project.tree('public');
+    assert.deepEqual(
+      Object.keys(files)
+        .map((name) => name.replace(/\.[\da-f]{8}\./, '.#.'))
+        .join(' '),
+      'about.html assets/logo.#.svg assets/lora-latin-400-normal.#.woff2 css/about.#.css css/index.#.css index.html js/about.#.js js/index.#.js',
+    );
+    assert.doesNotMatch(JSON.stringify(files), /hot-update|__webpack_hmr/);
+
+    await page.goto(`${await serve(project.path('public'))}/index.html`);
+    await page.click('button');
+    await page.waitForSelector('button:text("Clicks: 1")');
+    await page.click('a');
+    await page.waitForSelector('time:not(:empty)');
+    assert.equal(await styleOf(page, 'h1', 'color'), 'rgb(0, 100, 160)');
+    await page.waitForFunction(
+      "document.images[0].naturalWidth === 48 && [...document.fonts][0].status === 'loaded'",
+    );
   });
 });
 

@@ -1,3 +1,0 @@
-import './app.css';
-
-document.body.innerHTML = '<h1>Edit me</h1>';

@@ -1,0 +1,3 @@
+import '../styles/site.scss';
+
+document.querySelector('time').textContent = new Date().toDateString();
