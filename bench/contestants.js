@@ -66,4 +66,4 @@ async function saveToFile(folder, settings) {
   return { measure, stop: () => (child.kill(), once(child, 'exit')) };
 }
 
-module.exports = { saveToFile, wholeProcess };
+module.exports = { command, saveToFile, wholeProcess };

@@ -11,6 +11,7 @@ const {
   diskCache,
   unaffected,
   memfs,
+  port,
   globs = 'src/edit.js',
 } = JSON.parse(process.env.CONTESTANT);
 
@@ -64,3 +65,23 @@ exports.watch = async () => {
   // The quiet time that the engine's own watcher waits.
   watch(globs, { delay: rspack ? 5 : 20 }, build).on('ready', build);
 };
+
+exports.dev = async () => {
+  const bundler = new (require('gulp-webpack-pipe').Bundler)(config(), engine());
+  const options = {
+    server: 'public',
+    listen: '127.0.0.1',
+    port,
+    online: false,
+    open: false,
+    ui: false,
+    notify: false,
+  };
+  await new Promise((resolve) =>
+    require('browser-sync').init({ ...options, middleware: [bundler.middleware()] }, resolve),
+  );
+  await bundler.watch(() => through(bundler.stream()));
+};
+
+/** For `webpack serve`, which takes the same config. */
+Object.defineProperty(exports, 'bareConfig', { value: bareConfig });

@@ -4,6 +4,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { saveToFile, wholeProcess } = require('./contestants');
+const { saveToPage } = require('./servers');
 const { createWorkload, median } = require('./workspace');
 
 const SCALE = Number(process.env.SCALE ?? 1);
@@ -11,12 +12,28 @@ const FLOOR = { name: 'the floor', tool: 'floor' };
 /** Rivals with no target are figures for reference, and run only in one round of `every`: odd, so that the order alternates. */
 const STREAM = { name: 'webpack-stream', tool: 'webpack-stream', rspack: false, every: 7 };
 const ESBUILD = { name: 'gulp-esbuild', tool: 'gulp-esbuild', every: 7 };
+const SERVE = { name: 'webpack serve', tool: 'webpack serve', rspack: false };
 
+const pages = { start: saveToPage, mode: 'development', warmUps: 3, sessions: 3, rounds: 20 };
 const edits = { start: saveToFile, mode: 'development', warmUps: 3 };
 const builds = { start: wholeProcess, sessions: 1, warmUps: 1 };
 
 /** Two processes differ in speed for as long as they live, so a race of edits has several `sessions`. */
 const RACES = {
+  page: {
+    title: 'save to page, webpack',
+    ...pages,
+    rivals: [{ ...SERVE, target: 1.1 }],
+  },
+  'page-rspack': {
+    title: 'save to page, Rspack',
+    ...pages,
+    rspack: true,
+    rivals: [
+      { ...SERVE, target: 0.35 },
+      { name: 'Vite', tool: 'vite' },
+    ],
+  },
   edit: {
     title: 'one edit, webpack',
     ...edits,

@@ -4,6 +4,7 @@ const { spawnSync } = require('node:child_process');
 const { createHash, randomBytes } = require('node:crypto');
 const { once } = require('node:events');
 const fs = require('node:fs');
+const http = require('node:http');
 const path = require('node:path');
 const { Writable } = require('node:stream');
 const { pipeline } = require('node:stream/promises');
@@ -74,7 +75,7 @@ async function rebuilds(options, start) {
     quiet: true,
     ...options,
   });
-  const delivered = start(bundler);
+  const delivered = await start(bundler);
   await delivered('edit 0;');
   let settled;
   for (let number = 1; number <= REBUILDS; number++) {
@@ -105,14 +106,38 @@ function watching(bundler) {
   };
 }
 
+/** With a page that listens, and a task that deletes its old files. */
+async function developing(bundler) {
+  const middleware = bundler.middleware();
+  const server = http.createServer((request, response) =>
+    middleware(request, response, () => response.end()),
+  );
+  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
+  const address = `http://127.0.0.1:${server.address().port}`;
+  const deleteOld = ({ removed }) => removed.forEach((name) => fs.rmSync(path.join('public', name)));
+  await bundler.watch(() =>
+    gulp.src('src/app.js').pipe(bundler.stream().on('build', deleteOld)).pipe(gulp.dest('public')),
+  );
+  http.get(`${address}/__webpack_hmr`, { agent: false }, (events) => events.resume());
+  return async (text) => {
+    for (let names; !names || !fs.readFileSync(path.join('public', names[0])).includes(text);) {
+      await (await fetch(address)).text();
+      names = fs.readdirSync('public');
+      assert.match(names.join(), /^app\.\w+\.js$/);
+    }
+  };
+}
+
 const rspack = () => require('@rspack/core').rspack;
 const SOAKS = {
   entries: slowReader,
   asset: largeAsset,
   bundler: () => rebuilds({}, warmRuns),
   watch: () => rebuilds({ watch: true }, watching),
+  dev: () => rebuilds({}, developing),
   'bundler-rspack': () => rebuilds({ webpack: rspack() }, warmRuns),
   'watch-rspack': () => rebuilds({ webpack: rspack(), watch: true }, watching),
+  'dev-rspack': () => rebuilds({ webpack: rspack() }, developing),
 };
 
 if (process.env.SOAK) {
