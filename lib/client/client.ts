@@ -37,6 +37,7 @@ function connect(query: URLSearchParams): void {
 
   module.hot.addStatusHandler(async (status) => {
     if (status === 'apply') remember(name, '');
+    if (status === 'idle') dropOldStyles(page);
     if (status !== 'check') return status === 'prepare' ? undefined : endDownload();
     await Promise.resolve();
     const attempt = [__webpack_hash__, wantedHash, page.files[name.split('/')[0] ?? '']?.stamp].join();
@@ -103,14 +104,40 @@ function showFiles(files: Files, page: PageState): void {
 
 /** In place, since the extracting plugins' own updates copy a link, and would copy an old one beside a new one. */
 function swap({ name, version }: Style): void {
-  const withoutHash = (text: string): string => text.replace(/[\da-f]{8,}/g, '');
-  for (const link of document.querySelectorAll<HTMLLinkElement>('link[rel~="stylesheet"][href]')) {
-    const url = new URL(link.href);
-    const linked = decodeURIComponent(url.pathname.replace(/.*\//, ''));
-    if (withoutHash(linked) !== withoutHash(name)) continue;
+  for (const { link, folder, file, query } of linksLike(name)) {
     // Under another hash it may be another folder's file. If that has none of the new name, a reload sorts it out.
-    if (linked !== name) link.addEventListener('error', () => void reload(), { once: true });
-    url.searchParams.set('hot', String(version));
-    link.href = new URL(encodeURIComponent(name) + url.search, url).href;
+    if (file !== name) link.addEventListener('error', () => void reload(), { once: true });
+    query.set('hot', String(version));
+    link.setAttribute('href', `${folder}${encodeURIComponent(name)}?${query.toString()}`);
+  }
+}
+
+/** Rspack's own update adds a link with the hash that the stylesheet had before. */
+function dropOldStyles({ files }: PageState): void {
+  const folderOf = ({ link }: { link: HTMLLinkElement }): string => new URL('.', link.href).href;
+  for (const { name } of Object.values(files).flatMap(({ styles }) => Object.values(styles))) {
+    const links = linksLike(name);
+    const current = links.filter(({ file }) => file === name).map(folderOf);
+    for (const each of links) if (each.file !== name && current.includes(folderOf(each))) each.link.remove();
+  }
+}
+
+/** The links to a stylesheet, under any hash. */
+function linksLike(
+  name: string,
+): { link: HTMLLinkElement; folder: string; file: string; query: URLSearchParams }[] {
+  const withoutHash = (text: string): string => text.replace(/[\da-f]{8,}/g, '');
+  return Array.from(document.querySelectorAll<HTMLLinkElement>('link[rel~="stylesheet"][href]'), (link) => {
+    const [, folder = '', file = '', query] =
+      /^([^?#]*\/)?([^?#]*)(\?[^#]*)?/.exec(link.getAttribute('href') ?? '') ?? [];
+    return { link, folder, file: decoded(file), query: new URLSearchParams(query) };
+  }).filter(({ file }) => withoutHash(file) === withoutHash(name));
+}
+
+function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
   }
 }

@@ -366,8 +366,10 @@ describe('a page under bundler.middleware()', () => {
     project.save(word('edited'));
     await page.waitForSelector('h1:text-is("edited")');
     await overlayShows(page, 'admin.js');
-    project.save({ ...word('mended', 'lib/admin.js'), 'lib/_color.scss': '$color: ;' });
-    await Promise.all([page.waitForSelector('h2:text-is("mended")'), overlayShows(page, '_color.scss')]);
+    project.save(word('mended', 'lib/admin.js'));
+    await Promise.all([page.waitForSelector('h2:text-is("mended")'), overlayClears(page)]);
+    project.save({ 'lib/_color.scss': '$color: ;' });
+    await overlayShows(page, '_color.scss');
     project.save(color(2));
     await Promise.all([colorBecomes(page, 'rgb(2, 0, 0)'), overlayClears(page)]);
 

@@ -8,6 +8,8 @@ const { captureLog, execute, when } = require('./streams');
 
 /** Longer than a poll and the quiet time together, so a run that was to come has begun. */
 const LULL_MS = 450;
+/** The extracting plugins replace a link 50 ms after an update, and give no event. */
+const RELINK_MS = 120;
 const OVERLAY = '#webpack-dev-middleware-hot-overlay';
 
 /** For what gives no event, such as a file on disk or a port that opens. */
@@ -123,8 +125,13 @@ const wasReloaded = async (page) => !(await page.evaluate('window.isFirstLoad'))
 const overlayOf = (page) => page.frameLocator(OVERLAY).locator('body');
 const overlayShows = (page, text) => overlayOf(page).getByText(text).first().waitFor();
 const overlayClears = (page) => page.locator(OVERLAY).waitFor({ state: 'detached' });
-const colorBecomes = (page, color) =>
-  page.waitForFunction(`getComputedStyle(document.querySelector('h1')).color === '${color}'`);
+/** Also waits out the engine's own update of the link, which must leave neither old styles nor a second copy. */
+async function colorBecomes(page, color) {
+  const hasColor = `getComputedStyle(document.querySelector('h1')).color === '${color}'`;
+  await page.waitForFunction(hasColor);
+  await sleep(RELINK_MS);
+  await page.waitForFunction(`${hasColor} && document.querySelectorAll('link[rel=stylesheet]').length <= 1`);
+}
 
 module.exports = {
   colorBecomes,
