@@ -25,7 +25,9 @@ function importsOf(file: string): string[] {
   );
   return [
     ...requests.filter((request) => /^[.#]/.test(request)).flatMap((request) => resolve(request, file)),
-    ...(require.cache[file]?.children ?? []).flatMap(({ filename }) => filename ?? []),
+    ...(require.cache[file]?.children ?? []).flatMap(({ filename }) =>
+      filename ? path.resolve(filename) : [],
+    ),
   ];
 }
 
