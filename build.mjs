@@ -1,5 +1,6 @@
 // tsc checks the source and writes the types. This writes the code, as one file an entry point:
 // loading seventy small files would add about 50 ms to every gulp command.
+import { readFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const common = { platform: 'node', target: 'node20.19', outdir: 'dist', logLevel: 'warning' };
@@ -9,6 +10,22 @@ const keepDevApart = {
   name: 'keep dev apart',
   setup: ({ onResolve }) =>
     onResolve({ filter: /^\.\/dev\/index\.js$/ }, () => ({ path: './dev.js', external: true })),
+};
+
+/**
+ * through2 is an ES module, which require() cannot load everywhere, as under Yarn Plug'n'Play. So it is compiled in,
+ * with its licence. It gets Node's own Transform, since readable-stream's copy of that takes 20 ms to load.
+ */
+const compileThrough2In = {
+  name: 'compile through2 in',
+  setup({ onResolve, onLoad }) {
+    const url = import.meta.resolve('through2');
+    onResolve({ filter: /^through2$/ }, () => ({ path: 'through2', namespace: 'package' }));
+    onResolve({ filter: /^readable-stream$/ }, () => ({ path: 'node:stream', external: true }));
+    onLoad({ filter: /^through2$/, namespace: 'package' }, () => ({
+      contents: `/*! ${readFileSync(new URL('LICENSE.md', url))} */${readFileSync(new URL(url))}`,
+    }));
+  },
 };
 
 await build({
@@ -21,7 +38,7 @@ await build({
   ],
   bundle: true,
   packages: 'external',
-  plugins: [keepDevApart],
+  plugins: [keepDevApart, compileThrough2In],
 });
 await build({ ...common, entryPoints: ['lib/client/client.ts'], platform: 'browser', target: 'es2017' });
 await build({ ...common, entryPoints: ['lib/*.mts'], outExtension: { '.js': '.mjs' } });

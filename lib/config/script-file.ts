@@ -7,7 +7,7 @@ import { types } from 'node:util';
 import type { Jiti } from 'jiti' with { 'resolution-mode': 'import' };
 import { toFailure } from '../report/errors.js';
 import { lazy } from '../support/lazy.js';
-import { displayPath, realPath } from '../support/paths.js';
+import { displayPath, realPath, toSlashes } from '../support/paths.js';
 import { isObject } from '../support/values.js';
 import { withImports } from './imports.js';
 import { decodeText, emptyFile, encodingOf, fileProblem } from './text.js';
@@ -24,7 +24,8 @@ export function forgetScripts(files: string[]): void {
     const real = realPath(file);
     const parent = require.cache[real]?.parent;
     if (parent) parent.children = parent.children.filter(({ filename }) => filename !== real);
-    delete require.cache[real];
+    // jiti's keys have forward slashes on Windows too.
+    for (const key of [real, toSlashes(real)]) delete require.cache[key];
     outdated.add(file);
   }
 }
@@ -48,7 +49,7 @@ export async function loadScriptFile(file: string, extension: string): Promise<u
     exported = await (isNative ? importNatively(file, text) : importTranspiled(file, extension, text));
   } catch (error) {
     throw (
-      (await syntaxProblem(error, file, extension, text)) ??
+      syntaxProblem(error, file, extension, text) ??
       toFailure(error, `The config file ${displayPath(file)} failed`)
     );
   }
@@ -74,9 +75,10 @@ async function reloadImports(config: string): Promise<void> {
     .map((file) => [file, readFileSync(file, 'utf8')] as const);
   if (!texts.some(([, text]) => MODULE_SYNTAX.test(text))) return;
   for (const [file, text] of texts) {
-    if (file === config || require.cache[file] || file.endsWith('ts')) continue;
+    if (file === config || require.cache[toSlashes(file)] || file.endsWith('ts')) continue;
     if (MODULE_SYNTAX.test(text)) await importTranspiled(file, path.extname(file), text);
     else createRequire(file)(file);
+    require.cache[toSlashes(file)] ??= require.cache[file];
   }
 }
 
@@ -104,24 +106,18 @@ function needsImport(error: unknown): boolean {
 async function importTranspiled(file: string, extension: string, text: string): Promise<unknown> {
   // jiti tells TypeScript by the name, in lower case.
   const filename = file.slice(0, -extension.length) + extension;
-  return await (await createJiti(file)).evalModule(text, { filename, async: true, forceTranspile: true });
+  return await createJiti(file).evalModule(text, { filename, async: true, forceTranspile: true });
 }
 
-async function createJiti(file: string): Promise<Jiti> {
-  const jiti = await lazy.jiti();
-  return jiti.createJiti(file, { fsCache: false, interopDefault: true });
+function createJiti(file: string): Jiti {
+  return lazy.jiti().createJiti(file, { fsCache: false, interopDefault: true });
 }
 
 /** Node gives no position for a syntax error in an ES module, so the text is parsed once more. */
-async function syntaxProblem(
-  error: unknown,
-  file: string,
-  extension: string,
-  text: string,
-): Promise<Error | undefined> {
+function syntaxProblem(error: unknown, file: string, extension: string, text: string): Error | undefined {
   if (!(error instanceof Error) || (error.name !== 'SyntaxError' && !error.message.includes('ParseError')))
     return undefined;
-  const jiti = await createJiti(file);
+  const jiti = createJiti(file);
   const found: unknown = jiti.options.transform?.({
     source: text,
     filename: file,

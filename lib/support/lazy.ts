@@ -4,9 +4,10 @@ import type { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { Transform } from 'node:stream';
+import type { createJiti } from 'jiti' with { 'resolution-mode': 'import' };
 import { attempt } from './values.js';
 
-/** The part that we use. through2's own types need those of readable-stream, whose Transform is Node's. */
+/** The part that we use. build.mjs puts through2 into the bundle, on Node's own Transform. */
 interface Through2 {
   objectTransform(
     transform: (chunk: unknown, encoding: string, next: () => void) => void,
@@ -19,7 +20,7 @@ export const lazy = {
   domain: () => require('node:domain') as typeof import('node:domain'),
   fancyLog: () => require('fancy-log') as typeof import('fancy-log'),
   genMapping: () => require('@jridgewell/gen-mapping') as typeof import('@jridgewell/gen-mapping'),
-  jiti: () => import('jiti'),
+  jiti: () => require('jiti') as { createJiti: typeof createJiti },
   jsonc: () => require('jsonc-parser') as typeof import('jsonc-parser'),
   levenshtein: () => require('fastest-levenshtein') as typeof import('fastest-levenshtein'),
   memfs: () => require('memfs') as typeof import('memfs'),
