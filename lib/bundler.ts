@@ -4,7 +4,7 @@ import { CompilerLife } from './compiler/life.js';
 import { adaptConfig, hasDiskCache, type Plan } from './compiler/plan.js';
 import { Queue } from './compiler/queue.js';
 import { watch } from './compiler/watch.js';
-import { checkOptions, type EngineOptions, type Options } from './config/options.js';
+import { checkOptions, describeMisplaced, type EngineOptions, type Options } from './config/options.js';
 import { type Config, ConfigReader, type ConfigSource } from './config/resolve.js';
 import type { Development } from './dev/index.js';
 import type { Task, WatchOptions } from './dev/options.js';
@@ -21,7 +21,7 @@ import { Deliveries } from './output/deliveries.js';
 import { Loans } from './output/loans.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
-import { toFailure } from './report/errors.js';
+import { failure, toFailure } from './report/errors.js';
 import { Reporter } from './report/reporter.js';
 import { type BuildStream, createBuildStream } from './stream/build-stream.js';
 import type { Outlet } from './stream/outlet.js';
@@ -53,9 +53,10 @@ export class Bundler {
   #life?: CompilerLife;
   #development?: Development;
 
-  constructor(config?: ConfigSource, options?: Options | EngineOptions);
+  constructor(config?: ConfigSource, options?: Options<object> | EngineOptions);
   constructor(config: ConfigSource<object>, options: EngineOptions);
-  constructor(config?: ConfigSource<object>, options?: Options | EngineOptions) {
+  constructor(config: ConfigSource<Config, never>, options?: Options<object> | EngineOptions);
+  constructor(config?: ConfigSource<object>, options?: Options<object> | EngineOptions) {
     this.#options = checkOptions(options);
     this.#config = new ConfigReader(config, this.#options);
     this.#reporter = new Reporter(this.#options);
@@ -181,6 +182,7 @@ export class Bundler {
       pipedContents,
       commonJs: commonJsFiles(piped),
       keepsOrder: run.isDropIn,
+      isDropIn: run.isDropIn,
       writeToDisk,
       warn: (text) => this.#reporter.warnOnce(text),
       dialect: dialectOf(webpack),
@@ -235,11 +237,23 @@ export class Bundler {
 
   #createWithPlugins(
     configs: Config[],
-    { arrayOptions, piped, sourcemaps, pages }: Plan,
+    { arrayOptions, piped, sourcemaps, pages, isDropIn }: Plan,
   ): Compiler | MultiCompiler {
-    const compiler = this.#config.judge(() =>
-      this.createCompiler(arrayOptions ? Object.assign([...configs], arrayOptions) : (configs[0] as Config)),
-    );
+    const misplaced = isDropIn ? undefined : describeMisplaced(configs);
+    let compiler: Compiler | MultiCompiler;
+    try {
+      compiler = this.createCompiler(
+        arrayOptions ? Object.assign([...configs], arrayOptions) : (configs[0] as Config),
+      );
+    } catch (error) {
+      this.#config.isAtFault = true;
+      throw misplaced && (error as Error | undefined)?.name === 'ValidationError'
+        ? failure(misplaced)
+        : error;
+    }
+    this.#config.isAtFault = false;
+    // Rspack lets unknown keys pass.
+    if (misplaced) this.#reporter.warnOnce(misplaced);
     for (const each of compilersOf(compiler)) applyPlugins(each, this.#options, piped);
     pages?.attach(compilersOf(compiler));
     this.#reporter.attach(compilersOf(compiler), configs, sourcemaps);
@@ -255,7 +269,7 @@ export class Bundler {
     const { stats, assets } = report;
     const changedOnly = this.#options.changedOnly ?? outlet.isWatching;
     const due = changedOnly ? assets.filter((asset) => this.#deliveries.isNew(asset)) : assets;
-    this.report({ stats, assets: due });
+    this.report({ stats, assets: due, total: assets.length });
 
     // A watch builds on while its files are under way, and a cache on disk would store what became of them.
     const lends = !isWatching && !configs.some(hasDiskCache);
@@ -273,8 +287,11 @@ export class Bundler {
   }
 
   /** With the last entry gone, all that was delivered is stale. Not so when a filter merely let no entry through. */
-  async #buildNothing({ arrayOptions }: Plan, outlet: Outlet): Promise<void> {
-    this.#reporter.warn('Nothing to build: no file was piped in, and the config has no entry.');
+  async #buildNothing({ arrayOptions, configs, isDropIn }: Plan, outlet: Outlet): Promise<void> {
+    const hint = isDropIn ? undefined : describeMisplaced(configs);
+    this.#reporter.warn(
+      `Nothing to build: no file was piped in, and the config has no entry. ${hint ?? ''}`.trim(),
+    );
     if (this.#deliveries.isEmpty) return;
     const leftOut = this.#deliveries.leftOut([]);
     if (leftOut) return this.#reporter.warnOfLeftOut(leftOut);

@@ -1,18 +1,24 @@
 import { Bundler as BundlerClass, streamOnce } from './bundler.js';
-import type { Engine, EngineOptions } from './config/options.js';
+import type { EngineOptions } from './config/options.js';
 import { snapshotOf } from './config/copy.js';
 import type * as types from './types.js';
 
+type AnyOptions = types.Options<object> | EngineOptions;
+/** For a config function that gives its arguments types of its own. */
+type TypedSource = types.ConfigSource<types.Config, never>;
+
 /** A transform stream: entry files in, webpack's assets out. */
-function webpack(config?: types.ConfigSource, options?: types.Options | EngineOptions): types.BuildStream;
+function webpack(config?: types.ConfigSource, options?: AnyOptions): types.BuildStream;
 function webpack(config: types.ConfigSource<object>, options: EngineOptions): types.BuildStream;
-function webpack(config?: types.ConfigSource<object>, options?: types.Options | Engine): types.BuildStream {
+function webpack(config: TypedSource, options?: AnyOptions): types.BuildStream;
+function webpack(config?: types.ConfigSource<object>, options?: AnyOptions): types.BuildStream {
   return new BundlerClass(config, options)[streamOnce]();
 }
 
-function src(config: types.ConfigSource, options?: types.Options | EngineOptions): types.BuildStream;
+function src(config: types.ConfigSource, options?: AnyOptions): types.BuildStream;
 function src(config: types.ConfigSource<object>, options: EngineOptions): types.BuildStream;
-function src(config: types.ConfigSource<object>, options?: types.Options | Engine): types.BuildStream {
+function src(config: TypedSource, options?: AnyOptions): types.BuildStream;
+function src(config: types.ConfigSource<object>, options?: AnyOptions): types.BuildStream {
   // The caller may change the config for its next call before this build has read it.
   return webpack(snapshotOf(config), options).end();
 }
@@ -33,7 +39,7 @@ declare namespace webpack {
   export type ConfigSource = types.ConfigSource;
   export type FileData = types.FileData;
   export type Middleware = types.Middleware;
-  export type Options = types.Options;
+  export type Options<Env extends object = Record<string, unknown>> = types.Options<Env>;
   export type OutputFile = types.OutputFile;
   export type PipedFile = types.PipedFile;
   export type Problem = types.Problem;

@@ -20,7 +20,7 @@ describeEngines('a failed build', (engine) => {
       [project.path('src/a.js'), 2],
       [project.path('src/b.js'), 3],
     ]);
-    assert.match(error.message, /src\/a\.js:2:6\n/);
+    assert.match(error.message, /src\/a\.js:2:7\n/);
     assert.match(error.message, /src\/b\.js:3:\d+\n.*Can't resolve '\.\/gone\.js'/);
   });
 

@@ -18,14 +18,14 @@ describe('the layers of lib/', () => {
   }
 
   for (const [title, file, line, rules] of [
-    ['allow an import from below', 'output/vinyl.ts', "import { logInfo } from '../report/log.js';", []],
+    ['allow an import from below', 'output/vinyl.ts', "import { log } from '../report/log.js';", []],
     ['refuse one from above', 'output/vinyl.ts', "import type { Plan } from '../compiler/plan.js';"],
     ['refuse one from the same row', 'input/names.ts', "import type { Env } from '../config/options.js';"],
     ['refuse one of an entry point', 'bundler.ts', "import type { Asset } from './types.js';"],
     [
       'refuse a cycle',
       'report/errors.ts',
-      "import { problemsOf } from './problems.js';",
+      "import { describeWarnings } from './problems.js';",
       ['import-x/no-cycle'],
     ],
   ]) {

@@ -16,6 +16,7 @@ export interface Plan extends ResolvedConfig, OutputRules, HarvestRules {
   /** Whether the compiler stays for another run. */
   isWarm: boolean;
   isWatching: boolean;
+  isDropIn: boolean;
   /** Whether a Bundler's watch() follows what it reads. */
   isInLoop?: boolean;
   /** Present when browser bundles are to get the client for hot updates. */

@@ -12,13 +12,13 @@ export type Env = Record<string, unknown>;
 /** webpack 5's function, or Rspack's. */
 export type Engine = (config: never) => unknown;
 
-export interface Options {
+export interface Options<GivenEnv extends object = Env> {
   /** Another implementation than the project's own webpack. */
   webpack?: Engine;
   /** Overrides the config's `mode`, and reaches a config function as `argv.mode`. */
   mode?: 'development' | 'production' | 'none';
   /** The first argument of a config function. */
-  env?: Env;
+  env?: GivenEnv;
   /** Names a piped file's entry. Files with one name form one entry; `undefined` keeps the default. */
   entryName?: (file: Vinyl) => string | undefined;
   additionalEntries?: AdditionalEntries;
@@ -51,7 +51,7 @@ export interface Options {
 }
 
 /** Options that name the engine, whose configs webpack's types may not describe. */
-export type EngineOptions = Engine | (Options & { webpack: Engine });
+export type EngineOptions = Engine | (Options<object> & { webpack: Engine });
 
 export type Check = [expected: string, accepts: (value: unknown) => boolean];
 
@@ -116,4 +116,21 @@ export function checkNamed(
 function suggestion(name: string): string {
   if (CONFIG_KEYS.split(' ').includes(name)) return 'It belongs in the webpack config, the first argument.';
   return `Did you mean "${lazy.levenshtein().closest(name, Object.keys(CHECKS))}"?`;
+}
+
+/** For a config that holds what webpack-stream took beside it, or another of our options. */
+export function describeMisplaced(configs: object[]): string | undefined {
+  const keys = configs.flatMap(Object.keys);
+  const whole = 'For the arguments of webpack-stream, require gulp-webpack-pipe/webpack-stream.';
+  if (keys.includes('config'))
+    return `The config has a key "config". Pass the config itself as the first argument: webpack(config, options). ${whole}`;
+  if (keys.includes('verbose'))
+    return `The config has a key "verbose". Set stats: 'normal' in its place. ${whole}`;
+  const names = keys.filter(
+    (key) => Object.hasOwn(CHECKS, key) && !['mode', 'watch', 'additionalEntries'].includes(key),
+  );
+  return (
+    names[0] &&
+    `"${names[0]}" is an option of this plugin, not of webpack. It goes in the second argument: webpack(config, { ${[...new Set(names)].join(', ')} }).`
+  );
 }

@@ -17,12 +17,13 @@ export interface Argv {
   watch?: boolean;
 }
 
-export type ConfigSource<Shape = Config> =
+/** With `never` for its `Arguments`, a config function may give them any types of its own. */
+export type ConfigSource<Shape = Config, Arguments extends unknown[] = [env: Env, argv: Argv]> =
   | Shape
   | string
-  | readonly ConfigSource<Shape>[]
-  | PromiseLike<Shape | readonly Shape[] | { default: ConfigSource<Shape> }>
-  | ((env: Env, argv: Argv) => Shape | readonly Shape[] | PromiseLike<Shape | readonly Shape[]>);
+  | readonly ConfigSource<Shape, Arguments>[]
+  | PromiseLike<Shape | readonly Shape[] | { default: ConfigSource<Shape, Arguments> }>
+  | ((...args: Arguments) => Shape | readonly Shape[] | PromiseLike<Shape | readonly Shape[]>);
 
 export interface ResolvedConfig {
   configs: Config[];
@@ -42,7 +43,7 @@ export class ConfigReader {
   #revision = 0;
   readonly #files = new Set<string>();
   #sources?: string[];
-  /** Whether the config has ever failed to load, or the engine has refused it. */
+  /** Whether the config has failed to load, or the engine has refused it. */
   isAtFault = false;
   /** Those of the first config that has any, as of the last good reading. */
   watchOptions: NonNullable<Config['watchOptions']> = {};
@@ -71,16 +72,6 @@ export class ConfigReader {
     forgetScripts(this.sources);
     this.#resolved = undefined;
     this.#revision++;
-  }
-
-  /** Runs what only a bad config would make throw. */
-  judge<Result>(use: () => Result): Result {
-    try {
-      return use();
-    } catch (error) {
-      this.isAtFault = true;
-      throw error;
-    }
   }
 
   async #readAnew(): Promise<ResolvedConfig> {

@@ -2,12 +2,11 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { fingerprint } from '../files/fingerprint.js';
 import type { Inputs } from '../files/inputs.js';
+import { STYLESHEET_SOURCE } from '../report/positions.js';
 import { Echoes } from './echoes.js';
 import { contextFolder, foldersAround, globFolders, type Matcher, wholeProject } from './folders.js';
 import { Sources } from './sources.js';
 import type { Traffic } from './traffic.js';
-
-const STYLE_SOURCE = /\.(?:css|less|pcss|sass|scss|styl)$/i;
 
 /** What a run has shown of the files that it depends on. */
 export interface Findings {
@@ -69,7 +68,7 @@ export class Changes {
   /** Whether a file that only `globs` covers may show in a page, as a back end's template does. */
   mayShowInPage(file: string, findings: Findings): boolean {
     const isOnlyGlobbed = this.sources.isGlobbed(file) && !isReadBy(findings, file);
-    return isOnlyGlobbed && !STYLE_SOURCE.test(file) && path.extname(file) !== '' && existsSync(file);
+    return isOnlyGlobbed && !STYLESHEET_SOURCE.test(file) && path.extname(file) !== '' && existsSync(file);
   }
 
   #follow({ traffic, inputs, others }: Findings): string[] {

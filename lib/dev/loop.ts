@@ -62,7 +62,11 @@ export class Loop {
 
   /** Makes the first run. Throws if no edit could mend its failure, which is then for the caller to log. */
   async start(): Promise<void> {
-    const run = await unlessAborted(this.#runOnce(), this.closed).catch(() => undefined);
+    const run = await unlessAborted(this.#runOnce(), this.closed).catch(async (error: unknown) => {
+      if (this.closed.aborted) return undefined;
+      await this.close();
+      throw error;
+    });
     // A task that never ends must not keep the caller of a closed watch waiting.
     if (!run) return new Promise((resolve) => this.whenSettled(resolve));
     this.#review();
@@ -182,8 +186,10 @@ export class Loop {
 
   #conclude(run: TaskRun, changed: Set<string>): void {
     const error = run.failure ?? run.pluginError;
-    if (!this.#isFirstRun || this.#isMendable(run)) run.logFailure();
+    // The watch ends then, and start() throws the failure.
+    if (this.#isFirstRun && run.failure && !this.#isMendable(run)) return;
     this.#isFirstRun = false;
+    run.logFailure();
     // Each webpack() of the task is a new Bundler, so those of earlier runs have to go.
     this.#members = new Set(
       [...this.#members].filter(

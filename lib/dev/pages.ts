@@ -4,7 +4,6 @@ import type { Compiler } from 'webpack';
 import type { Engine } from '../config/options.js';
 import { loadEngine } from '../engine/engine.js';
 import { isFailure } from '../report/errors.js';
-import { describeProblem } from '../report/problems.js';
 import { attempt } from '../support/values.js';
 import { Events, isAllowed } from './events.js';
 import { HOT_UPDATE, HotBundle } from './hot.js';
@@ -163,6 +162,6 @@ export class Pages {
 /** The overlay takes the first line of each for its heading. */
 function describe(error: Error): string[] {
   const { plugin = 'the task' } = error as { plugin?: string };
-  const texts = isFailure(error) ? error.errors.map(describeProblem) : [`${plugin}\n${error.message}`];
+  const texts = isFailure(error) ? (error.texts ?? [error.message]) : [`${plugin}\n${error.message}`];
   return texts.map(stripVTControlCharacters);
 }

@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events';
 import type { Duplex } from 'node:stream';
 import asyncDone from 'async-done';
 import type Vinyl from 'vinyl';
-import { type BuildError, toFailure } from '../report/errors.js';
+import { toFailure } from '../report/errors.js';
 import { isGulpCommand, logError } from '../report/log.js';
 import type { BuildStream } from '../stream/build-stream.js';
 import { destinationsOf, writesSettled } from '../stream/downstream.js';
@@ -62,7 +62,7 @@ export class TaskRun implements Observer {
 
   /** Unless gulp or a listener has done so. */
   logFailure(): void {
-    if (this.failure && !this.#isLogged) logError(this.failure as BuildError);
+    if (this.failure && !this.#isLogged) logError(this.failure);
     this.#isLogged = true;
   }
 

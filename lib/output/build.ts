@@ -10,6 +10,8 @@ export interface BuildReport {
   stats: Stats | MultiStats;
   /** What the stream is about to emit. */
   assets: readonly Asset[];
+  /** How many files the build has. With `changedOnly` that may be more. */
+  total?: number;
 }
 
 /** A finished build, which later builds can no longer change. */

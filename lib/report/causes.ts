@@ -22,13 +22,19 @@ export function withCauses(text: string, error: unknown): string {
     const { message = each } = Object(each) as Wrapper;
     return (typeof message === 'string' ? withoutStack(message) : describeValue(message)).trim();
   });
-  const missing = [...new Set(messages)].filter((message) => !text.includes(message));
+  const missing = [...new Set(messages)].filter((message) => !repeats(text, message));
   const lines = missing.slice(0, MAX_CAUSES).map((message) => `Caused by: ${message}`);
   return [
     text,
     ...lines,
     ...(missing.length > lines.length ? [`and ${missing.length - lines.length} more`] : []),
   ].join('\n');
+}
+
+/** Whether a text holds another, though Rspack may have put a frame around it. */
+export function repeats(text: string, part: string): boolean {
+  const bare = (each: string): string => each.replace(/[\s│├╰─▶×]/g, '');
+  return bare(text).includes(bare(part));
 }
 
 export function describeValue(value: unknown): string {

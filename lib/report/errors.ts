@@ -7,6 +7,7 @@ import { PLUGIN_NAME } from '../support/constants.js';
 import { lazy } from '../support/lazy.js';
 import { displayPath, isInside } from '../support/paths.js';
 import { describeValue, withCauses, withoutStack } from './causes.js';
+import { withoutUnwantedColor } from './color.js';
 
 export interface Problem {
   message: string;
@@ -20,6 +21,8 @@ export interface BuildError extends PluginError {
   errors: Problem[];
   /** Present when webpack ran to its end. */
   stats?: Stats | MultiStats;
+  /** @internal Each of a build's errors as it is printed. */
+  texts?: string[];
 }
 
 const OWN_CODE = __dirname;
@@ -28,6 +31,13 @@ const STACK_FRAME = /^[\s│]*at (?:.* \()?(?:async )?(.+?):(\d+):(\d+)\)?$/gm;
 /** An error of ours: its message is all that gulp prints. */
 export function failure(message: string, problems: Problem[] = [{ message }]): BuildError {
   const error = new (lazy.PluginError())(PLUGIN_NAME, message, { showProperties: false });
+  // PluginError always colours its heading.
+  const toString = error.toString.bind(error);
+  Object.defineProperty(error, 'toString', {
+    value: () => withoutUnwantedColor(toString()),
+    configurable: true,
+    writable: true,
+  });
   return Object.assign(error, { errors: problems, stack: `Error in plugin "${PLUGIN_NAME}": ${message}` });
 }
 
@@ -57,7 +67,7 @@ export function abortFailure(reason: unknown): BuildError {
 }
 
 /** Adds a property that loggers do not print. */
-export function withHidden(error: BuildError, key: 'cause' | 'stats', value: unknown): BuildError {
+export function withHidden(error: BuildError, key: 'cause' | 'stats' | 'texts', value: unknown): BuildError {
   return Object.defineProperty(error, key, { value, configurable: true, writable: true });
 }
 

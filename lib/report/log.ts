@@ -1,19 +1,30 @@
 import type { EventEmitter } from 'node:events';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { lazy } from '../support/lazy.js';
-import type { BuildError } from './errors.js';
+import { usesColor, withoutUnwantedColor } from './color.js';
 
-// The '%s' keeps a percent sign in a file name from being read as a format.
-export function logInfo(text: string): void {
-  lazy.fancyLog()('%s', text);
-}
+type Level = 'info' | 'warn' | 'error';
 
 export function logWarning(text: string): void {
-  lazy.fancyLog().warn('%s', `${PLUGIN_NAME}: ${text}`);
+  log('warn', `${PLUGIN_NAME}: ${text}`);
 }
 
-export function logError(error: BuildError): void {
-  lazy.fancyLog().error('%s', error.toString());
+export function logError(error: Error): void {
+  log('error', withoutUnwantedColor(error.toString()));
+}
+
+export function log(level: Level, text: string): void {
+  const emitter = gulpLog();
+  if (emitter) return void emitter.emit(level, text);
+  // The '%s' keeps a percent sign in a file name from being read as a format.
+  if (usesColor() || !process.stdout.isTTY) return void lazy.fancyLog()[level]('%s', text);
+  // fancy-log knows no NO_COLOR.
+  console[level]('[%s] %s', new Date().toTimeString().slice(0, 8), text);
+}
+
+/** Whether gulp's `--silent` or `-L` lets a level through. */
+export function isShown(level: Level): boolean {
+  return (gulpLog()?.listenerCount(level) ?? 1) > 0;
 }
 
 export function isGulpCommand(): boolean {
@@ -21,8 +32,8 @@ export function isGulpCommand(): boolean {
 }
 
 /**
- * The emitter behind gulplog, if the gulp command listens to it. gulp 4 and 5 keep it in different places, and
- * gulplog 2 is no way to gulp 4's: loading it there adds listeners without a name, which print nothing.
+ * gulplog's emitter, if the gulp command listens to it. gulp 4 and 5 keep it in different places, and the gulplog
+ * package reaches only one. Loaded under gulp 4, gulplog 2 also adds listeners without a name, which print nothing.
  */
 function gulpLog(): EventEmitter | undefined {
   const emitters = lazy.sparkles().map((find) => find('gulplog'));

@@ -1,51 +1,51 @@
 import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { Compilation, Stats, StatsCompilation, StatsError, StatsOptions } from 'webpack';
-import { withoutQuery } from '../support/paths.js';
-import { withCauses, withoutStack } from './causes.js';
-import { withCure } from './cures.js';
-import {
-  type BuildError,
-  describeOrigin,
-  describePosition,
-  failure,
-  firstUserFrame,
-  type Problem,
-} from './errors.js';
+import { repeats, withoutStack } from './causes.js';
+import { type BuildError, failure, withHidden } from './errors.js';
+import { type Finding, sourceFile, toFinding } from './finding.js';
 
 type Kind = 'errors' | 'warnings';
 
+const FROM_EXTRACTOR =
+  /^\W*Module build failed \(from \S*(?:css-extract-plugin|extract-css-chunks|cssExtractLoader)/;
+
 /** The errors or warnings of some builds and their child compilers, each once. */
-export function problemsOf(builds: Stats[], kind: Kind): Problem[] {
-  const problems = builds
+function findingsOf(builds: Stats[], kind: Kind): Finding[] {
+  const findings = builds
     .filter((stats) => (kind === 'errors' ? stats.hasErrors() : stats.hasWarnings()))
     .flatMap((stats) => {
       // A full toJson() would cost hundreds of milliseconds.
       const errorDetails = statsOptionsOf(stats).errorDetails === true;
       const json = stats.toJson({ all: false, children: true, [kind]: true, errorDetails });
       const thrown = new Map(originalsOf(stats.compilation, kind).map((error) => [error?.message, error]));
-      return flatten(json, kind).map((error) => toProblem(error, thrown.get(error.message), stats));
+      const reports = withoutRepeats(flatten(json, kind), stats.compilation.compiler.context);
+      return reports.map((error) => toFinding(error, thrown.get(error.message), stats.compilation));
     });
-  return [...new Map(problems.map((problem) => [describeProblem(problem), problem])).values()];
-}
-
-export function describeProblem(problem: Problem): string {
-  return problem.file ? `${describePosition(problem)}\n${problem.message}` : problem.message;
+  return [...new Map(findings.map((finding) => [finding.key, finding])).values()];
 }
 
 export function describeWarnings(builds: Stats[]): string[] {
-  return problemsOf(builds, 'warnings').map((warning) => `Warning: ${describeProblem(warning)}`);
+  const shown = builds.filter((stats) => stats.hasWarnings() && statsOptionsOf(stats).warnings !== false);
+  return findingsOf(shown, 'warnings').map(({ text }) => `Warning: ${text}`);
 }
 
 export function compilationFailure(builds: Stats[], withWarnings: boolean): BuildError {
-  const problems = problemsOf(builds, 'errors');
-  const count = problems.length === 1 ? '1 error' : `${problems.length} errors`;
-  const warnings = describeWarnings(
-    builds.filter((stats) => withWarnings && statsOptionsOf(stats).warnings !== false),
-  );
-  return failure(
-    [`The build failed with ${count}.`, ...problems.map(describeProblem), ...warnings].join('\n\n'),
-    problems,
+  const findings = findingsOf(builds, 'errors');
+  const texts = findings.map(({ text }) => text);
+  const count = findings.length === 1 ? '1 error' : `${findings.length} errors`;
+  const message = [
+    `The build failed with ${count}.`,
+    ...texts,
+    ...describeWarnings(withWarnings ? builds : []),
+  ];
+  return withHidden(
+    failure(
+      message.join('\n\n'),
+      findings.map(({ problem }) => problem),
+    ),
+    'texts',
+    texts,
   );
 }
 
@@ -63,28 +63,18 @@ function flatten(json: StatsCompilation, kind: Kind): StatsError[] {
   return [...(json[kind] ?? []), ...(json.children ?? []).flatMap((child) => flatten(child, kind))];
 }
 
-function toProblem(error: StatsError, original: Error | undefined, stats: Stats): Problem {
-  const text = stripVTControlCharacters(error.message);
-  const where = describeOrigin(firstUserFrame(text));
-  const full = [
-    withCauses(withoutStack(text).trim(), original),
-    withoutStack(`\n${error.details ?? ''}`).trim(),
-  ].filter(Boolean);
-  const problem: Problem = { message: withCure(full.join('\n'), [stats.compilation.compiler]) + where };
-
-  const file = sourceFile(error, stats.compilation.compiler.context);
-  if (!file) return problem;
-  // Rspack puts the position of a syntax error in its code frame only.
-  const [, line, column] = /^(\d+)(?::(\d+))?/.exec(error.loc ?? '') ?? /╭─\[(\d+):(\d+)\]/.exec(text) ?? [];
-  return { ...problem, file, ...(line && { line: Number(line) }), ...(column && { column: Number(column) }) };
-}
-
-function sourceFile({ moduleName, moduleIdentifier, file }: StatsError, context: string): string | undefined {
-  // A name can read "./a.css (./loader.js!./a.css)" or "css ./loader.js!./a.css". Rspack may give none.
-  const request = (moduleName || moduleIdentifier)?.split('!').at(-1);
-  const name = moduleName?.match(/ \(.*!/) ? request?.replace(/\)$/, '') : request;
-  const relative = name?.replace(/^css /, '') ?? file;
-  if (!relative) return undefined;
-  const unescaped = relative.replace(/\0(.)/g, (_, character: string) => encodeURIComponent(character));
-  return path.resolve(context, withoutQuery(unescaped).replace(/%23|%3F/g, decodeURIComponent));
+/** An extracting loader runs a stylesheet's module, and so reports that module's error once more. */
+function withoutRepeats(errors: StatsError[], context: string): StatsError[] {
+  const textOf = ({ message }: StatsError): string => withoutStack(stripVTControlCharacters(message));
+  const firstHand = errors.filter((error) => !FROM_EXTRACTOR.test(textOf(error)));
+  const isRepeatOf = (error: StatsError, other: StatsError): boolean => {
+    const file = sourceFile(other, context);
+    const isAboutIt =
+      file !== undefined &&
+      (file === sourceFile(error, context) || error.message.includes(`/${path.basename(file)})`));
+    return isAboutIt || repeats(textOf(error), textOf(other));
+  };
+  return errors.filter(
+    (error) => firstHand.includes(error) || !firstHand.some((other) => isRepeatOf(error, other)),
+  );
 }

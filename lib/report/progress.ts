@@ -1,8 +1,8 @@
 import type { Compiler } from 'webpack';
 import { LAST_TAP } from '../support/constants.js';
-import { logInfo } from './log.js';
+import { log } from './log.js';
+import { showStatus } from './status-line.js';
 
-const CLEAR_LINE = '\r\x1b[2K';
 const PLAIN_STEP = 25;
 
 interface Display {
@@ -12,7 +12,7 @@ interface Display {
 
 /** Shows the progress of all compilers as one figure. */
 export function showProgress(compilers: Compiler[]): void {
-  const display = process.stderr.isTTY ? updatingLine() : plainLines();
+  const display = process.stderr.isTTY ? updatingLine(nameOf(compilers)) : plainLines();
   const fractions = compilers.map(() => 0);
 
   compilers.forEach((compiler, index) => {
@@ -41,13 +41,18 @@ export function showProgress(compilers: Compiler[]): void {
   });
 }
 
-function updatingLine(): Display {
-  let shown = '';
-  const write = (line: string): void => {
-    if (line !== shown) process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
-    shown = line;
+/** The configs' names, or else their first entries'. */
+function nameOf(compilers: Compiler[]): string {
+  const names = compilers.map(({ options: { name, entry } }) => name ?? Object.keys(entry)[0] ?? 'build');
+  return [...new Set(names)].join('+');
+}
+
+function updatingLine(name: string): Display {
+  const display: Display = {
+    show: (percent, activity) => showStatus(display, name, `${percent}% ${activity}`),
+    clear: () => showStatus(display, name),
   };
-  return { show: (percent, activity) => write(`webpack ${percent}% ${activity}`), clear: () => write('') };
+  return display;
 }
 
 function plainLines(): Display {
@@ -57,7 +62,7 @@ function plainLines(): Display {
       const step = Math.floor(percent / PLAIN_STEP);
       if (step <= shownStep) return;
       shownStep = step;
-      logInfo(`webpack ${percent}% ${activity}`.trim());
+      log('info', `webpack ${percent}% ${activity}`.trim());
     },
     clear() {
       shownStep = -1;

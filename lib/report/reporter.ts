@@ -1,9 +1,9 @@
 import type { Compiler, Configuration } from 'webpack';
 import { displayPath } from '../support/paths.js';
 import { diskPluginsOf } from './disk-plugins.js';
-import { logInfo, logWarning } from './log.js';
+import { isShown, log, logWarning } from './log.js';
 import { showProgress } from './progress.js';
-import { summarize, type Summary } from './summary.js';
+import { onlyWarnings, summarize, type Summary } from './summary.js';
 
 interface ReportOptions {
   quiet?: boolean;
@@ -24,8 +24,8 @@ export class Reporter {
   attach(compilers: Compiler[], configs: Configuration[], sourcemaps: boolean): void {
     this.#setsStats = configs.map((config) => config.stats !== undefined);
     const { quiet, progress } = this.#options;
-    if (progress ?? (!quiet && process.stderr.isTTY && !compilers.some(hasProgressPlugin)))
-      showProgress(compilers);
+    const wantsProgress = progress ?? (!quiet && process.stderr.isTTY && !compilers.some(hasProgressPlugin));
+    if (wantsProgress && isShown('info')) showProgress(compilers);
     if (sourcemaps && configs.some(({ devtool }) => JSON.stringify(devtool ?? '').includes('eval'))) {
       this.warnOnce(
         'An "eval" devtool keeps its maps inside the code, where gulp cannot reach them, so these scripts ' +
@@ -48,8 +48,10 @@ export class Reporter {
   }
 
   summarize(report: Summary): void {
-    const text = this.#options.quiet ? '' : summarize(report, this.#setsStats);
-    if (text) logInfo(text);
+    if (this.#options.quiet) return;
+    const level = isShown('info') ? 'info' : 'warn';
+    const text = level === 'info' ? summarize(report, this.#setsStats) : onlyWarnings(report);
+    if (text) log(level, text);
   }
 
   warn(text: string): void {

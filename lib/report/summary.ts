@@ -1,43 +1,52 @@
 import path from 'node:path';
 import type { MultiStats, Stats, StatsOptions } from 'webpack';
 import { toSlashes } from '../support/paths.js';
+import { usesColor } from './color.js';
 import { describeWarnings } from './problems.js';
 
 export interface Summary {
   stats: Stats | MultiStats;
   assets: readonly { base: string; path: string; contents: Buffer }[];
+  total?: number;
 }
 
 const MAX_LISTED_FILES = 30;
 
 /** What to print for a build: webpack's text for configs that set `stats`, and a short list for the rest. */
-export function summarize({ stats, assets }: Summary, setsStats: boolean[]): string {
+export function summarize({ stats, assets, total = assets.length }: Summary, setsStats: boolean[]): string {
   const builds = 'stats' in stats ? stats.stats : [stats];
   const own = builds.filter((_, index) => setsStats[index]);
   const plain = builds.filter((build) => !own.includes(build));
   const sections = own.map(webpackSummary);
-  if (plain.length > 0) sections.push(shortSummary(plain, assets), ...describeWarnings(plain));
+  if (plain.length > 0) sections.push(shortSummary(plain, assets, total), ...describeWarnings(plain));
   return sections.filter(Boolean).join('\n\n');
+}
+
+/** For `gulp -LL`, which shows no summary. */
+export function onlyWarnings({ stats }: Summary): string {
+  return describeWarnings('stats' in stats ? stats.stats : [stats]).join('\n\n');
 }
 
 function webpackSummary(stats: Stats): string {
   const given = stats.compilation.options.stats as StatsOptions;
-  const colors = Boolean(process.stdout.isTTY) && process.stdout.hasColors();
   // Errors are printed by whoever gets the PluginError.
-  return stats.toString({ colors, ...given, ...(stats.hasErrors() && { errors: false }) }).trim();
+  return stats
+    .toString({ colors: usesColor(), ...given, ...(stats.hasErrors() && { errors: false }) })
+    .trim();
 }
 
-function shortSummary(builds: Stats[], assets: Summary['assets']): string {
+function shortSummary(builds: Stats[], assets: Summary['assets'], total: number): string {
   const latest = builds.reduce((a, b) => (b.endTime > a.endTime ? b : a));
   const rows = assets.slice(0, MAX_LISTED_FILES).map(({ base, path: file, contents }) => ({
     name: toSlashes(path.relative(base, file)),
     size: describeSize(contents.length),
   }));
   const width = Math.max(...rows.map(({ name }) => name.length));
-  const total = describeSize(assets.reduce((sum, { contents }) => sum + contents.length, 0));
-  const count = assets.length === 1 ? '1 file' : `${assets.length} files`;
+  const size = describeSize(assets.reduce((sum, { contents }) => sum + contents.length, 0));
+  const count = total === 1 ? '1 file' : `${total} files`;
+  const what = assets.length === total ? `built ${count}` : `changed ${assets.length} of ${count}`;
   return [
-    `webpack built ${count} (${total}) in ${latest.endTime - latest.startTime} ms`,
+    `webpack ${what} (${size}) in ${latest.endTime - latest.startTime} ms`,
     ...rows.map(({ name, size }) => `  ${name.padEnd(width)}  ${size}`),
     ...(assets.length > rows.length ? [`  and ${assets.length - rows.length} more`] : []),
   ].join('\n');

@@ -1,3 +1,4 @@
+import type { Stats } from 'node:fs';
 import type { Transform } from 'node:stream';
 import { abortFailure, type BuildError, failure, toFailure } from '../report/errors.js';
 import { logError } from '../report/log.js';
@@ -8,10 +9,18 @@ import { downstreamSettled } from './downstream.js';
 import { type BuildStreamEvents, Outlet } from './outlet.js';
 import { Plumbing } from './plumbing.js';
 
-type Listen = <Name extends keyof BuildStreamEvents>(
-  event: Name,
-  listener: (value: BuildStreamEvents[Name]) => void,
-) => BuildStream;
+/** One signature an event: TypeScript tries Transform's own before a generic one. */
+interface Listen {
+  (event: 'compiler', listener: (compiler: BuildStreamEvents['compiler']) => void): BuildStream;
+  (event: 'build', listener: (build: BuildStreamEvents['build']) => void): BuildStream;
+  (event: 'compilation-error', listener: (error: BuildError) => void): BuildStream;
+  (event: 'error', listener: (error: BuildError) => void): BuildStream;
+  (event: 'data', listener: (file: BuildStreamEvents['data'] & { stat: Stats }) => void): BuildStream;
+  <Name extends keyof BuildStreamEvents>(
+    event: Name,
+    listener: (value: BuildStreamEvents[Name]) => void,
+  ): BuildStream;
+}
 
 export type BuildStream = {
   on: Listen;

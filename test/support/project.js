@@ -4,6 +4,7 @@ const path = require('node:path');
 const { stripVTControlCharacters } = require('node:util');
 const gulp = require('gulp');
 const { afterTest } = require('./cleanup');
+const { slashed } = require('./streams');
 
 const ROOT = path.resolve(__dirname, '../..');
 const GULPS = { 4: path.join(ROOT, 'node_modules/gulp4'), 5: path.join(ROOT, 'node_modules/gulp') };
@@ -15,6 +16,7 @@ function run(command, args, options) {
       resolve({
         status: error ? (error.code ?? error.signal) : 0,
         stdout,
+        raw: stdout + stderr,
         output: stripVTControlCharacters(stdout + stderr),
       }),
     );
@@ -61,6 +63,11 @@ class Project {
 
   path(...parts) {
     return path.join(this.root, ...parts);
+  }
+
+  /** The name of a file in it, with forward slashes. */
+  nameOf(file) {
+    return slashed(path.relative(this.root, file));
   }
 
   write(files) {
@@ -111,7 +118,7 @@ class Project {
     const names = fs.readdirSync(this.path(folder), { recursive: true }).sort();
     const files = names.filter((name) => fs.statSync(this.path(folder, name)).isFile());
     return Object.fromEntries(
-      files.map((name) => [name, fs.readFileSync(this.path(folder, name), 'latin1')]),
+      files.map((name) => [slashed(name), fs.readFileSync(this.path(folder, name), 'latin1')]),
     );
   }
 
@@ -145,7 +152,8 @@ class Project {
   }
 
   gulpCommand(version = 5) {
-    if (!this.has('node_modules/gulp')) this.link('node_modules/gulp', GULPS[version]);
+    const isFound = version === 5 && this.root.startsWith(ROOT);
+    if (!isFound && !this.has('node_modules/gulp')) this.link('node_modules/gulp', GULPS[version]);
     return path.join(GULPS[version], 'bin/gulp.js');
   }
 

@@ -1,17 +1,21 @@
 const assert = require('node:assert/strict');
 const { EventEmitter } = require('node:events');
+const path = require('node:path');
 const { Transform, Writable } = require('node:stream');
 const { pipeline } = require('node:stream/promises');
 const { stripVTControlCharacters } = require('node:util');
 const vm = require('node:vm');
 const { afterTest } = require('./cleanup');
 
+const slashed = (file) => file.replaceAll(path.sep, '/');
+
 /** Runs a pipeline, and gives the files that came out by their relative paths. */
 async function collect(...streams) {
   const files = {};
   const write = (file, _encoding, next) => {
-    assert.ok(!files[file.relative], `${file.relative} came twice`);
-    files[file.relative] = file;
+    const name = slashed(file.relative);
+    assert.ok(!files[name], `${name} came twice`);
+    files[name] = file;
     next();
   };
   await pipeline(...streams, new Writable({ objectMode: true, write }));
@@ -82,4 +86,16 @@ function captureLog() {
 
 const count = (text, part) => text.split(part).length - 1;
 
-module.exports = { bytesOf, captureLog, collect, count, each, execute, failureOf, gate, names, when };
+module.exports = {
+  bytesOf,
+  captureLog,
+  collect,
+  count,
+  each,
+  execute,
+  failureOf,
+  gate,
+  names,
+  slashed,
+  when,
+};
