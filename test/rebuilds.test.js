@@ -31,7 +31,7 @@ describeEngines('a rebuild', (engine) => {
 
   it('is a watch cycle that knows what changed, after a first plain run', async () => {
     const seen = [];
-    const inProject = (files) => [...files].map((file) => file.slice(project.root.length + 1)).sort();
+    const inProject = (files) => [...files].map((file) => project.nameOf(file)).sort();
     const spy = ({ hooks }) => {
       hooks.run.tap('test', () => void seen.push('run'));
       hooks.watchRun.tap('test', (compiler) => {
@@ -131,6 +131,20 @@ describeEngines('a rebuild', (engine) => {
     assert.equal(prints(await run()), 'old');
     rewrite = undefined;
     assert.equal(prints(await run()), 'new');
+  });
+
+  it('has a new import that was written again within a tick of the clock', async () => {
+    let rewrite;
+    const editor = ({ hooks }) => hooks.finishMake.tap('test', () => void rewrite?.());
+    const { run } = warm(() => ({ plugins: [editor] }));
+    await run();
+    for (let round = 0; round < 20; round++) {
+      project.write({ 'src/app.js': printing(`../lib/${round}.js`), [`lib/${round}.js`]: exporting('old') });
+      rewrite = () => project.write({ [`lib/${round}.js`]: exporting('new') });
+      await run();
+      rewrite = undefined;
+      assert.equal(prints(await run()), 'new');
+    }
   });
 
   it('has all unchanged files when output.path has a hash', async () => {

@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { Compilation, Compiler, NormalModule } from 'webpack';
 import type { Config } from '../config/resolve.js';
 import { dialectOf } from '../engine/engine.js';
+import { CLOCK_TICK_MS } from '../files/fingerprint.js';
 import type { FileLayer } from '../files/input-overlay.js';
 import { type Change, Inputs } from '../files/inputs.js';
 import { FIRST_TAP, LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
@@ -38,6 +39,11 @@ export class Tracker {
       this.inputs.note(files, missing);
       for (const file of [...files, ...missing]) this.#pinned.add(file);
     });
+    // A file from just before a build cannot be told from one written during it, and would be built again.
+    const letClockTick = (_: Compiler, done: () => void): void =>
+      this.#latest ? done() : void setTimeout(done, CLOCK_TICK_MS);
+    compiler.hooks.run.tapAsync(FIRST_TAP, letClockTick);
+    compiler.hooks.watchRun.tapAsync(FIRST_TAP, letClockTick);
     compiler.hooks.run.tap(FIRST_TAP, () => this.inputs.begin(compiler));
     compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => void (this.#latest = compilation));
     compiler.hooks.done.tap(LAST_TAP, ({ compilation }) => this.#note(compilation));

@@ -17,7 +17,8 @@ export interface Fingerprint {
   digest?: number;
 }
 
-const CLOCK_TICK_MS = 20;
+/** How far the clock of file times may lag. */
+export const CLOCK_TICK_MS = 20;
 const COARSE_CLOCK_TICK_MS = 2000;
 const IF_THERE = { throwIfNoEntry: false } as const;
 

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Compiler } from 'webpack';
 import { realPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
-import { type Fingerprint, fingerprint, isUnchanged } from './fingerprint.js';
+import { CLOCK_TICK_MS, type Fingerprint, fingerprint, isUnchanged } from './fingerprint.js';
 import type { FileLayer } from './input-overlay.js';
 
 /** `moved`: it came or went. `relinked`: it is a symbolic link that leads elsewhere. */
@@ -132,7 +132,7 @@ export class Inputs {
     if (known) return known;
     const seen = fingerprint(file, this.#layer);
     // Written during the build, which may have seen another version, or none.
-    if (seen.changedAt > this.#startedAt && (seen.kind === 'file' || !wasThere)) {
+    if (seen.changedAt > this.#startedAt - CLOCK_TICK_MS && (seen.kind === 'file' || !wasThere)) {
       this.#mark(file, wasThere ? 'edited' : 'moved');
       seen.time++;
     }
