@@ -3,18 +3,10 @@ const { spawn } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { openPage } = require('./support/browser');
+const { blocksOf, PAGES, read } = require('./support/docs');
 const { freePort, listening, overlayClears, overlayShows, visit } = require('./support/loop');
 const { Project, ROOT } = require('./support/project');
 const { reader } = require('./support/watching');
-
-const PAGES = [
-  'README.md',
-  'CONTRIBUTING.md',
-  ...fs.readdirSync(path.join(ROOT, 'docs')).map((name) => `docs/${name}`),
-];
-const read = (page) => fs.readFileSync(path.join(ROOT, page), 'utf8');
-const blocksOf = (page, language) =>
-  [...read(page).matchAll(new RegExp(`\`\`\`${language}\\n([^]+?)\`\`\``, 'g'))].map(([, code]) => code);
 
 /** Makes every `dest` of a gulpfile say what it has written. */
 const REPORT_WRITES = `{
@@ -69,6 +61,7 @@ describe('the docs', () => {
     });
 
     blocksOf(page, 'js').forEach((code, index) => {
+      if (page !== 'README.md' && blocksOf('README.md', 'js').includes(code)) return;
       it(`have a snippet ${index + 1} that runs, in ${page}`, async function () {
         const project = new Project({
           'gulpfile.js': REPORT_WRITES + code,

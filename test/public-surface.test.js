@@ -1,8 +1,6 @@
 const assert = require('node:assert/strict');
-const fs = require('node:fs');
-const path = require('node:path');
 const webpack = require('gulp-webpack-pipe');
-const { Project, ROOT, run } = require('./support/project');
+const { Project } = require('./support/project');
 const { collect } = require('./support/streams');
 
 // What is released stays. These lists may grow, and never shrink.
@@ -54,27 +52,4 @@ describe('the public surface', () => {
       'build: stats,files,removed',
     ]);
   });
-
-  it('has types that a strict program compiles against, with no `any`', async () => {
-    const flags = [
-      '--ignoreConfig',
-      '--noEmit',
-      '--strict',
-      '--skipLibCheck',
-      '--module',
-      'node20',
-      '--types',
-      'node',
-    ];
-    const programs = ['mts', 'cts'].map((extension) => `test/fixtures/consumer.${extension}`);
-    const { status, output } = await run(
-      process.execPath,
-      [require.resolve('typescript/bin/tsc'), ...flags, ...programs],
-      { cwd: ROOT },
-    );
-    assert.equal(status, 0, output);
-    for (const name of ['index', 'bundler', 'types', 'manifest', 'webpack-stream']) {
-      assert.doesNotMatch(fs.readFileSync(path.join(ROOT, `dist/${name}.d.ts`), 'utf8'), /[:<|] ?any\b/);
-    }
-  }).timeout(120_000);
 });

@@ -1,0 +1,85 @@
+const assert = require('node:assert/strict');
+const { spawn } = require('node:child_process');
+const HtmlPlugin = require('html-webpack-plugin');
+const { blocksOf } = require('../support/docs');
+const { ENGINES } = require('../support/engines');
+const { Loop, until, watchLog } = require('../support/loop');
+const { Project } = require('../support/project');
+const { reader } = require('../support/watching');
+
+const snippet = (page, word) => blocksOf(page, 'js').find((code) => code.includes(word));
+const [engine] = ENGINES;
+/** No UTF-8, so that any decoding would show. */
+const bytes = (last) => Buffer.from([0x89, 0xff, 0, last]);
+
+describe('recipes for a site', () => {
+  it('give images and fonts from scripts, CSS and a template, through an edit, a typo and its mending', async () => {
+    const said = watchLog();
+    const template = (name) => ({ 'src/index.html': `<img src="<%= require('./${name}') %>">` });
+    const project = new Project({
+      ...template('logo.png'),
+      'src/app.js': "import './app.css'; import photo from './photo.jpg'; console.log(photo);",
+      'src/app.css': '@font-face { src: url(./text.woff2) }',
+      'src/logo.png': bytes(1),
+      'src/photo.jpg': bytes(2),
+      'src/text.woff2': bytes(3),
+    });
+    const config = project.config(engine.css(), {
+      output: { assetModuleFilename: 'assets/[name].[contenthash][ext]', publicPath: '/' },
+      plugins: [new HtmlPlugin({ template: 'src/index.html' })],
+    });
+    config.module.rules.push({ test: /\.(png|jpe?g|gif|svg|webp|woff2?)$/, type: 'asset/resource' });
+    await new Loop(project, config, engine.options()).start();
+    const linked = (text) => project.tree('public')[/assets\/[\w.]+/.exec(text)?.[0]];
+    const image = () => linked(project.read('public/index.html'));
+    assert.deepEqual(
+      [image(), linked(await project.print('public/app.js')), linked(project.read('public/app.css'))],
+      [1, 2, 3].map((last) => bytes(last).toString('latin1')),
+    );
+
+    project.save({ 'src/logo.png': bytes(4) });
+    await until(() => image() === bytes(4).toString('latin1'));
+    project.save(template('loog.png'));
+    await said.says(/Can't resolve '.\/loog.png'/);
+    project.save(template('photo.jpg'));
+    await until(() => image() === bytes(2).toString('latin1'));
+  });
+
+  it('choose the mode and `.min` names from a flag, with lazy chunks and maps that still load', async () => {
+    const project = new Project({
+      'gulpfile.js': snippet('docs/recipes.md', '--production').replace(
+        'devtool:',
+        "target: 'node', devtool:",
+      ),
+      'src/app.js': "import('../lazy.js');",
+      'lazy.js': 'console.log(process.env.NODE_ENV);',
+    });
+    for (const [flags, name, mode] of [
+      [[], 'app.js', 'development'],
+      [['--production'], 'app.min.js', 'production'],
+    ]) {
+      assert.equal((await project.node(project.gulpCommand(), ...flags)).status, 0);
+      assert.equal(await project.print(`public/${name}`), mode);
+      assert.ok(project.has(`public/${/sourceMappingURL=(\S+)$/.exec(project.read(`public/${name}`))[1]}`));
+    }
+  });
+
+  it('delete what `removed` lists and nothing else, and nothing after a typo', async () => {
+    const project = new Project({
+      'gulpfile.js': snippet('docs/recipes.md', 'removed'),
+      'src/app.js': '',
+      'src/old.js': '',
+      'public/robots.txt': '',
+    });
+    const gulp = reader(spawn(process.execPath, [project.gulpCommand()], { cwd: project.root }));
+    await gulp.says(/Finished 'default'/);
+    await gulp.answers(
+      () => (project.save({ 'src/app.js': 'const = 1;' }), project.remove('src/old.js')),
+      /Module parse failed/,
+    );
+    assert.deepEqual(Object.keys(project.tree('public')), ['app.js', 'old.js', 'robots.txt']);
+    project.save({ 'src/app.js': '' });
+    await until(() => !project.has('public/old.js'));
+    assert.deepEqual(Object.keys(project.tree('public')), ['app.js', 'robots.txt']);
+  });
+});
