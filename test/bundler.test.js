@@ -26,7 +26,7 @@ describeEngines('a warm Bundler', (engine) => {
       'count.js':
         'module.exports = function (source) { this.getOptions().note(this.resourcePath); return source; };',
     });
-    const note = (file) => built.push(file.slice(project.root.length + 1));
+    const note = (file) => built.push(project.nameOf(file));
     return {
       module: { rules: [{ loader: project.path('count.js'), options: { note } }] },
       take: () => built.splice(0).sort(),

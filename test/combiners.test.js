@@ -62,12 +62,12 @@ const gulpfile = (engine) => `
   exports.unusedWithListener = () => app().pipe(gulpIf(false, plugin().on('error', print).on('end', () => {}), plugin())).pipe(dest('public'));
 `;
 
-for (const [version, engine] of [
-  [5, "require('webpack')"],
-  [5, "require('@rspack/core').rspack"],
-  [4, "require('@rspack/core').rspack"],
+for (const [title, version, engine] of [
+  ['on gulp 5 with Rspack', 5, "require('@rspack/core').rspack"],
+  ['repeated with webpack', 5, "require('webpack')"],
+  ['on gulp 4 with Rspack', 4, "require('@rspack/core').rspack"],
 ]) {
-  describe(`a broken build behind a combiner, on gulp ${version} with ${engine}`, () => {
+  describe(`a broken build behind a combiner, ${title}`, () => {
     const create = (entry = "import './nope.js';") =>
       new Project({
         'gulpfile.js': gulpfile(engine),

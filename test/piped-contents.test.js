@@ -167,7 +167,9 @@ describeEngines('piped contents', (engine) => {
     ['a?b', 'a_b'],
     ['50%20', '50%20'],
   ]) {
-    it(`take "${name}" in a path as text`, async () => {
+    it(`take "${name}" in a path as text`, async function () {
+      // Windows allows no such name.
+      if (process.platform === 'win32' && name.includes('?')) this.skip();
       const file = `${name}/${name}.js`;
       project.write({
         [file]: "import x from './x.js'; console.log('WORD', x);",
@@ -183,6 +185,7 @@ describeEngines('piped contents', (engine) => {
 
   it('name a character that webpack cannot take', async () => {
     assert.match((await failureOf(virtual({ 'a!b.js': '' }), plugin())).message, /a!b\.js contains "!"/);
+    if (process.platform === 'win32') return;
     assert.match((await failureOf(virtual({ 'a\\b.js': '' }), plugin())).message, /contains "\\"/);
   });
 

@@ -30,7 +30,7 @@ async function sideBySide(code, files, prepare) {
   return { original, ours, all: [original, ...ours] };
 }
 
-describe('a site that switches from webpack-stream', () => {
+describe('a site that switches from webpack-stream on gulp 4', () => {
   describe('with Babel first', () => {
     const MODULE = { 'package.json': '{ "type": "module" }' };
     const build = (options) =>

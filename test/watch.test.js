@@ -148,7 +148,9 @@ describeEngines('watch mode', (engine) => {
   it('hot-updates a running Node bundle, across a broken build', async () => {
     project.write({
       'src/a.js': `console.log('started', require('./b.js'));
-        module.hot.accept('./b.js', () => console.log('updated', require('./b.js')));`,
+        module.hot.accept('./b.js', () => console.log('updated', require('./b.js')));
+        const turns = require('readline').createInterface({ input: process.stdin })[Symbol.asyncIterator]();
+        module.hot.addStatusHandler((status) => (status === 'check' ? turns.next() : undefined));`,
       'src/b.js': "module.exports = 'one';",
     });
     project.age();
@@ -160,12 +162,11 @@ describeEngines('watch mode', (engine) => {
     await dest.written('started');
     const child = spawn(process.execPath, [project.path('public/a.js')]);
     const bundle = reader(child);
-    // gulp.dest creates a file before it fills it, and a poll between the two would read empty JSON.
+    // gulp.dest creates a file before it fills it, and a poll between the two would read empty JSON. So it waits.
     const update = async (word) => {
-      child.kill('SIGSTOP');
       project.save({ 'src/b.js': `module.exports = '${word}';` });
       await dest.written('{"c":[');
-      child.kill('SIGCONT');
+      child.stdin.write('\n');
     };
     await bundle.says(/started one/);
     await update('two');

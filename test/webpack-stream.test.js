@@ -64,9 +64,9 @@ const USAGES = {
   'an array of configs': "one().pipe(plugin({ config: require('./many.config.js') }))",
 };
 
-describe('the webpack-stream drop-in', () => {
-  const create = (name, task) => new Project({ ...FILES, 'gulpfile.js': gulpfile(name, task) });
+const create = (name, task) => new Project({ ...FILES, 'gulpfile.js': gulpfile(name, task) });
 
+describe('the drop-in, beside webpack-stream on gulp 4', () => {
   async function assertSame(task, runTask) {
     const results = await Promise.all(
       RUNS.map(async ([name, version]) => {
@@ -103,7 +103,9 @@ describe('the webpack-stream drop-in', () => {
         await gulp.says(/wrote .*edited/);
       },
     ));
+});
 
+describe('the webpack-stream drop-in', () => {
   it('fails the task with the real cause, where the original does not', async () => {
     const project = create('gulp-webpack-pipe/webpack-stream', 'one().pipe(plugin({}, null, note))');
     project.write({ 'src/app.js': 'const = 1;' });

@@ -3,7 +3,8 @@ const http = require('node:http');
 const path = require('node:path');
 const { afterTest } = require('./cleanup');
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
+/** The first is much the quickest to start. */
+const NAMES = ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome'];
 const OFFLINE = [
   '--disable-quic',
   '--disable-background-networking',
@@ -19,8 +20,8 @@ const TYPES = {
 };
 
 function findBrowser() {
-  const onPath = process.env.PATH.split(path.delimiter).flatMap((folder) =>
-    NAMES.map((name) => path.join(folder, name)),
+  const onPath = NAMES.flatMap((name) =>
+    process.env.PATH.split(path.delimiter).map((folder) => path.join(folder, name)),
   );
   return (process.env.CHROME_BIN ? [process.env.CHROME_BIN] : onPath).find((file) => fs.existsSync(file));
 }

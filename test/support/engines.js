@@ -1,31 +1,36 @@
-const MiniCssExtractPlugin = require('mini-css-extract-plugin');
-
 const ENGINES = [
-  { name: 'webpack', module: 'webpack', Extract: MiniCssExtractPlugin },
-  { name: 'oldest webpack', module: 'webpack-oldest', Extract: MiniCssExtractPlugin },
+  { name: 'webpack', module: 'webpack' },
+  { name: 'oldest webpack', module: 'webpack-oldest' },
   {
     name: 'Rspack',
     module: '@rspack/core',
     isRspack: true,
-    Extract: require('@rspack/core').CssExtractRspackPlugin,
     diskCache: (directory) => ({ type: 'persistent', storage: { type: 'filesystem', directory } }),
   },
 ].map((engine) => {
-  const webpack = engine.isRspack ? require(engine.module).rspack : require(engine.module);
+  // Loaded at first use, since a run may leave an engine out.
+  const load = () => (engine.isRspack ? require(engine.module).rspack : require(engine.module));
+  const extract = () =>
+    engine.isRspack ? load().CssExtractRspackPlugin : require('mini-css-extract-plugin');
   return {
-    webpack,
+    get webpack() {
+      return load();
+    },
+    get Extract() {
+      return extract();
+    },
     diskCache: (cacheDirectory) => ({ type: 'filesystem', cacheDirectory }),
     ...engine,
-    options: (extra) => ({ webpack, quiet: true, progress: false, ...extra }),
+    options: (extra) => ({ webpack: load(), quiet: true, progress: false, ...extra }),
     /** The part of a config that extracts stylesheets. */
     css: (pluginOptions = {}, loaderOptions = {}) => ({
-      plugins: [new engine.Extract(pluginOptions)],
+      plugins: [new (extract())(pluginOptions)],
       module: {
         rules: [
           {
             test: /\.s?css$/i,
             type: 'javascript/auto',
-            use: [engine.Extract.loader, { loader: 'css-loader', options: loaderOptions }],
+            use: [extract().loader, { loader: 'css-loader', options: loaderOptions }],
           },
           { test: /\.scss$/, loader: 'sass-loader' },
         ],
@@ -36,7 +41,7 @@ const ENGINES = [
     /** Builds to disk with no gulp at all. */
     bare: (config) =>
       new Promise((resolve, reject) => {
-        webpack(config, (error, stats) =>
+        load()(config, (error, stats) =>
           error || stats.hasErrors() ? reject(error ?? new Error(stats.toString('errors-only'))) : resolve(),
         );
       }),
