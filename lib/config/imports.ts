@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { realPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
+import { encodingOf } from './text.js';
 
 const REQUEST = /(?:\bfrom|\bimport|\b(?:import|require)\s*\()\s*['"]([^'"\n]+)['"]/g;
 const COMMENT = /^\s*\/\*[^]*?\*\/|^\s*\/\/.*/gm;
@@ -19,16 +21,18 @@ export function withImports(file: string, found = new Set<string>()): string[] {
 
 /** Node keeps no record of an ES module's imports, nor of those of a file that failed, so the text is searched too. */
 function importsOf(file: string): string[] {
-  const text = SCRIPT.test(file) ? attempt(() => readFileSync(file, 'utf8')) : undefined;
-  const requests = [...(text ?? '').replace(COMMENT, '').matchAll(REQUEST)].map(
-    ([, request = '']) => request,
-  );
-  return [
-    ...requests.filter((request) => /^[.#]/.test(request)).flatMap((request) => resolve(request, file)),
-    ...(require.cache[file]?.children ?? []).flatMap(({ filename }) =>
+  const bytes = SCRIPT.test(file) ? attempt(() => readFileSync(file)) : undefined;
+  const text = bytes ? new TextDecoder(encodingOf(bytes)).decode(bytes) : '';
+  const requests = [...text.replace(COMMENT, '').matchAll(REQUEST)]
+    .map(([, request = '']) => request)
+    .filter((request) => /^[.#]/.test(request));
+  // Behind a symbolic link, Node imports from the file's real place, and jiti from the link's.
+  return [...new Set([file, realPath(file)])].flatMap((from) => [
+    ...requests.flatMap((request) => resolve(request, from)),
+    ...(require.cache[from]?.children ?? []).flatMap(({ filename }) =>
       filename ? path.resolve(filename) : [],
     ),
-  ];
+  ]);
 }
 
 /** The file that a request leads to. With none, those that would mend it. */

@@ -43,10 +43,12 @@ export async function loadScriptFile(file: string, extension: string): Promise<u
 
   let exported: unknown;
   try {
-    const isOutdatedModule = outdated.has(file) && MODULE_SYNTAX.test(text);
     if (outdated.has(file)) await reloadImports(file);
-    const isNative = isUtf8 && file.endsWith(extension) && extension.endsWith('js') && !isOutdatedModule;
-    exported = await (isNative ? importNatively(file, text) : importTranspiled(file, extension, text));
+    const isNative = isUtf8 && file.endsWith(extension) && extension.endsWith('js');
+    if (!isNative) exported = await importTranspiled(file, extension, text);
+    else if (!outdated.has(file) || !MODULE_SYNTAX.test(text)) exported = await importNatively(file, text);
+    // From where Node has first loaded it.
+    else exported = await importTranspiled(realPath(file), extension, text);
   } catch (error) {
     throw (
       syntaxProblem(error, file, extension, text) ??

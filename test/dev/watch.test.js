@@ -219,6 +219,13 @@ describe('bundler.watch()', () => {
           "import { name } from './name'; export default { mode: 'none', output: { filename: name } };",
         'name.ts': "export const name: string = 'NAME.js';",
       },
+      'UTF-16': {
+        'config.js': Buffer.from(
+          "\uFEFFmodule.exports = { mode: 'none', output: { filename: require('./name.js') } };",
+          'utf16le',
+        ),
+        'name.js': "module.exports = 'NAME.js';",
+      },
       'YAML with `extends`': {
         'config.yaml': 'extends: ./name.yaml\nmode: none',
         'name.yaml': 'output: { filename: NAME.js }',
@@ -236,6 +243,26 @@ describe('bundler.watch()', () => {
         await said.says(/Error in plugin/);
         project.save({ [leaf]: text.replace('NAME', 'mended') });
         await loop.prints('0', 'mended.js');
+      });
+    }
+
+    for (const [extension, config, exporting] of [
+      ['js', "const filename = require('./name.js');\nmodule.exports =", 'module.exports ='],
+      ['mjs', "import filename from './name.mjs';\nexport default", 'export default'],
+    ]) {
+      it(`what a config imports beside its real place, behind a symbolic link, in .${extension}`, async () => {
+        const name = (value) => ({ [`shared/name.${extension}`]: `${exporting} '${value}.js';` });
+        const project = new Project({
+          ...FILES,
+          ...name('first'),
+          [`shared/config.${extension}`]: `${config} { mode: 'none', output: { filename } };`,
+        });
+        const link = project.path(`config.${extension}`);
+        fs.symlinkSync(project.path(`shared/config.${extension}`), link);
+        const loop = await new Loop(project, link, engine.options()).start();
+        await loop.prints('0', 'first.js');
+        project.save(name('edited'));
+        await loop.prints('0', 'edited.js');
       });
     }
   });
