@@ -70,7 +70,7 @@ const RACES = {
     ...builds,
     mode: 'development',
     rounds: 32,
-    rivals: [{ ...FLOOR, target: 1.05 }, STREAM, ESBUILD],
+    rivals: [{ ...FLOOR, target: 1.05 }, { ...STREAM, every: 1 }, ESBUILD],
   },
   'cold-rspack': {
     title: 'cold production, Rspack',
