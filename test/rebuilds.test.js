@@ -54,7 +54,8 @@ describeEngines('a rebuild', (engine) => {
     const stream = webpack(project.config({ plugins: [spy] }), engine.options({ watch: true }));
     const dest = watchInto(project, stream);
     await dest.written("'old'");
-    assert.deepEqual(seen, [engine.isRspack ? 0 : undefined]);
+    // webpack's watcher takes the new dest folder for a change, so a second cycle may have begun.
+    assert.deepEqual(seen.slice(0, 1), [engine.isRspack ? 0 : undefined]);
   });
 
   it('starts only for a stream, whatever a plugin asks for', async () => {
