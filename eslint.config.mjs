@@ -8,7 +8,8 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   ['webpack-stream'],
   ['bundler.js'],
-  ['dev', 'client'],
+  ['dev'],
+  ['serve', 'client'],
   ['compiler'],
   ['stream', 'plugins'],
   ['output'],

@@ -8,7 +8,7 @@ import { checkOptions, describeMisplaced, type EngineOptions, type Options } fro
 import { type Config, ConfigReader, type ConfigSource } from './config/resolve.js';
 import type { Development } from './dev/index.js';
 import type { Task, WatchOptions } from './dev/options.js';
-import type { Middleware } from './dev/pages.js';
+import type { Middleware } from './serve/page-updater.js';
 import { compilersOf, dialectOf, emptyStats, loadEngine } from './engine/engine.js';
 import { Input, type PipedFile } from './input/collect.js';
 import { commonJsFiles } from './input/commonjs.js';

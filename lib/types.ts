@@ -2,7 +2,7 @@
 export type { AdditionalEntries, Options } from './config/options.js';
 export type { Config, ConfigSource } from './config/resolve.js';
 export type { Task, WatchOptions } from './dev/options.js';
-export type { Middleware } from './dev/pages.js';
+export type { Middleware } from './serve/page-updater.js';
 export type { PipedFile } from './input/collect.js';
 export type { Asset, FileData } from './output/assets.js';
 export type { BuildReport } from './output/build.js';

@@ -8,7 +8,7 @@ import { onAbort } from '../support/abort.js';
 import { Loop } from './loop.js';
 import type { Member } from './member.js';
 import { checkWatchArguments, type Task, type WatchOptions } from './options.js';
-import { type Middleware, Pages } from './pages.js';
+import { type Middleware, Pages } from '../serve/page-updater.js';
 import { TaskRun } from './task-run.js';
 
 /** One Bundler's part in the development loop. */

@@ -1,6 +1,6 @@
 import type { ConfigReader } from '../config/resolve.js';
 import type { Inputs } from '../files/inputs.js';
-import type { Pages } from './pages.js';
+import type { Pages } from '../serve/page-updater.js';
 
 /** A Bundler, as the development loop sees it. */
 export interface Member {

@@ -3,6 +3,7 @@ import path from 'node:path';
 import type Vinyl from 'vinyl';
 import { mayBeWrittenSince } from '../files/fingerprint.js';
 import type { FileData } from '../output/assets.js';
+import type { Output } from '../serve/written-files.js';
 import { attempt } from '../support/values.js';
 
 /** A file as gulp.src found it. */
@@ -10,16 +11,6 @@ interface Read {
   base: string;
   ctimeMs: number;
   size: number;
-}
-
-/** A file that has passed a pipe under one path, and what it has held there. */
-export interface Output {
-  path: string;
-  relative: string;
-  /** Null for a stream or a link. */
-  versions: (Buffer | null)[];
-  /** Present if the engine has made it. */
-  webpack?: FileData;
 }
 
 /** The files that one run of a task has read with gulp.src, and those that it has written. */

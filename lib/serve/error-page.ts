@@ -2,7 +2,7 @@ import { promisify } from 'node:util';
 import type { Compiler, Stats } from 'webpack';
 import type { Engine } from '../config/options.js';
 import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
-import { START_PAGE } from './events.js';
+import { START_PAGE } from './event-stream.js';
 import { CONNECT_OPTION, EVENTS_PATH, type Peer } from './peer.js';
 
 /** Until the first good run no bundle has a client. This page is only that: it shows the overlay, and then reloads. */

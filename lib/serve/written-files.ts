@@ -2,10 +2,20 @@ import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { crc32 } from 'node:zlib';
+import type { FileData } from '../output/assets.js';
 import { isScript, isStylesheet } from '../output/chunk-assets.js';
 import { toSlashes } from '../support/paths.js';
 import { attempt } from '../support/values.js';
-import type { Output } from './traffic.js';
+
+/** A file that has passed a pipe under one path, and what it has held there. */
+export interface Output {
+  path: string;
+  relative: string;
+  /** Null for a stream or a link. */
+  versions: (Buffer | null)[];
+  /** Present if the engine has made it. */
+  webpack?: FileData;
+}
 
 const HASH = /[\da-f]{8,}/g;
 const HTML = /\.html?$/i;

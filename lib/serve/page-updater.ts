@@ -5,12 +5,12 @@ import type { Engine } from '../config/options.js';
 import { loadEngine } from '../engine/engine.js';
 import { isFailure } from '../report/errors.js';
 import { attempt } from '../support/values.js';
-import { Events, isAllowed } from './events.js';
-import { HOT_UPDATE, HotBundle } from './hot.js';
-import { PageFiles } from './page-files.js';
+import { Events, isAllowed } from './event-stream.js';
+import { HOT_UPDATE, HotBundle } from './hot-bundle.js';
+import { PageFiles } from './written-files.js';
 import { EVENTS_PATH, findDevMiddleware } from './peer.js';
-import { buildStartPage } from './start-page.js';
-import type { Output } from './traffic.js';
+import { buildStartPage } from './error-page.js';
+import type { Output } from './written-files.js';
 
 /** For browser-sync, Express or `node:http`. */
 export type Middleware = (request: IncomingMessage, response: ServerResponse, next: () => void) => void;
