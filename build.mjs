@@ -1,6 +1,6 @@
 // tsc checks the source and writes the types. This writes the code, as one file an entry point:
 // loading seventy small files would add about 50 ms to every gulp command.
-import { readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const common = { platform: 'node', target: 'node20.19', outdir: 'dist', logLevel: 'warning' };
@@ -40,5 +40,23 @@ await build({
   packages: 'external',
   plugins: [keepDevApart, compileThrough2In],
 });
-await build({ ...common, entryPoints: ['lib/client/client.ts'], platform: 'browser', target: 'es2017' });
+await build({
+  ...common,
+  entryPoints: [{ in: 'lib/client/index.ts', out: 'client' }],
+  platform: 'browser',
+  target: 'es2017',
+  bundle: true,
+  globalName: 'client',
+  minify: true,
+  // webpack puts a comment before each line of a runtime, which would break a template or a comment of several lines.
+  legalComments: 'none',
+  supported: { 'template-literal': false },
+  banner: {
+    js: '// Includes the overlay of webpack-dev-middleware. MIT licence, (c) JS Foundation and other contributors.',
+  },
+});
+copyFileSync(
+  new URL('LICENSE', import.meta.resolve('webpack-dev-middleware/package.json')),
+  'dist/client.js.LICENSE.txt',
+);
 await build({ ...common, entryPoints: ['lib/*.mts'], outExtension: { '.js': '.mjs' } });

@@ -8,7 +8,6 @@ import { checkOptions, describeMisplaced, type EngineOptions, type Options } fro
 import { type Config, ConfigReader, type ConfigSource } from './config/resolve.js';
 import type { Development } from './dev/index.js';
 import type { Task, WatchOptions } from './dev/options.js';
-import type { Middleware } from './serve/page-updater.js';
 import { compilersOf, dialectOf, emptyStats, loadEngine } from './engine/engine.js';
 import { Input, type PipedFile } from './input/collect.js';
 import { commonJsFiles } from './input/commonjs.js';
@@ -23,6 +22,7 @@ import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
 import { failure, toFailure } from './report/errors.js';
 import { Reporter } from './report/reporter.js';
+import type { Middleware, MiddlewareOptions } from './serve/middleware.js';
 import { type BuildStream, createBuildStream } from './stream/build-stream.js';
 import type { Outlet } from './stream/outlet.js';
 import { unlessAborted } from './support/abort.js';
@@ -78,8 +78,8 @@ export class Bundler {
   }
 
   /** For a server: holds requests during a run of watch(), and gives pages hot updates and an overlay of errors. */
-  middleware(): Middleware {
-    return this.#develop().middleware();
+  middleware(options: MiddlewareOptions = {}): Middleware {
+    return this.#develop().middleware(options);
   }
 
   /** Lets running builds finish, ends a watch, then closes the compiler and stores its cache. */
@@ -125,11 +125,7 @@ export class Bundler {
   #develop(): Development {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
     dev ??= require('./dev/index.js') as NonNullable<typeof dev>;
-    return (this.#development ??= new dev.Development(
-      this.#config,
-      this.#options,
-      () => this.#life?.inputs ?? [],
-    ));
+    return (this.#development ??= new dev.Development(this.#config, this.#options, () => this.#life));
   }
 
   #stream(kind: Run): BuildStream {
@@ -190,6 +186,7 @@ export class Bundler {
       isWatching: outlet.isWatching,
       isInLoop: run.isInLoop,
       pages: run.isInLoop ? this.#development?.pages : undefined,
+      requestRun: () => this.#development?.requestRun?.(),
       sourcemaps: sourcemaps ?? piped.some(({ file }) => file.sourceMap),
     };
   }

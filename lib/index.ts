@@ -39,6 +39,7 @@ declare namespace webpack {
   export type ConfigSource = types.ConfigSource;
   export type FileData = types.FileData;
   export type Middleware = types.Middleware;
+  export type MiddlewareOptions = types.MiddlewareOptions;
   export type Options<Env extends object = Record<string, unknown>> = types.Options<Env>;
   export type OutputFile = types.OutputFile;
   export type PipedFile = types.PipedFile;

@@ -79,13 +79,7 @@ async function runReadmeExample(specifier, { add, exec } = MANAGERS.npm) {
   await succeed(site.root, ...add, 'gulp', 'webpack', specifier);
   await succeed(site.root, ...exec, 'gulp');
   assert.equal(await site.print('public/app.js'), 'installed');
-  const develop = () => succeed(site.root, ...exec, 'gulp', '--gulpfile', 'develop.js');
-  await assert.rejects(
-    develop(),
-    /middleware\(\) needs webpack-dev-middleware, which is not installed\. Run "npm install/,
-  );
-  await succeed(site.root, ...add, 'webpack-dev-middleware@8');
-  await develop();
+  await succeed(site.root, ...exec, 'gulp', '--gulpfile', 'develop.js');
   assert.match(site.read('public/app.js'), /__webpack_hmr[^]*edited|edited[^]*__webpack_hmr/);
   return site;
 }

@@ -14,6 +14,7 @@ import { onAbort, unlessAborted } from '../support/abort.js';
 import { FIRST_TAP, LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { whenProcessIdles } from '../support/last-chance.js';
 import { lazy } from '../support/lazy.js';
+import { Invalidations } from './invalidations.js';
 import { compilerKey, hasDiskCache, type Plan, withCacheVersion } from './plan.js';
 import { Tracker } from './tracker.js';
 import { wire, type Wired, withEarlyOutput } from './wiring.js';
@@ -27,6 +28,7 @@ export class CompilerLife {
   readonly #wired: Wired[];
   /** None when the compiler runs only once. */
   readonly #trackers: Tracker[] = [];
+  readonly #invalidations: Invalidations[] = [];
   readonly #key: string;
   /** Set once a cache on disk holds what only a cold build gets right. */
   readonly #cacheVersion?: string;
@@ -78,6 +80,14 @@ export class CompilerLife {
 
   get inputs(): Inputs[] {
     return this.#trackers.map((tracker) => tracker.inputs);
+  }
+
+  get engineName(): string {
+    return dialectOf(this.#compilers[0]?.webpack).name;
+  }
+
+  get isBuilding(): boolean {
+    return this.#state === 'building';
   }
 
   /** Takes on another run, if that will give what a cold build gives. */
@@ -146,6 +156,11 @@ export class CompilerLife {
     }
     const tracker = new Tracker(compiler, config, layer);
     this.#trackers.push(tracker);
+    if (this.#plan.isInLoop) {
+      this.#invalidations.push(new Invalidations(compiler, () => this.#plan.requestRun?.()));
+      const warning = this.#plan.dialect.findWatchWarning?.(compiler);
+      if (warning) this.#plan.warn(warning);
+    }
     if (this.#plan.isWatching) backWatcherUp(compiler, tracker.inputs, layer, signal);
     hooks.watchRun.tap(FIRST_TAP, () => {
       if (tracker.beginCycle()) return;
@@ -164,6 +179,7 @@ export class CompilerLife {
       process.nextTick(() => this.#finish());
     };
     this.#state = 'building';
+    for (const each of this.#invalidations) each.expectBuild();
     this.#domain.enter();
     try {
       // Plugins choose their ways by the first build. fork-ts-checker lets errors pass if that is a watch cycle.

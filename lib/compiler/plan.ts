@@ -21,6 +21,8 @@ export interface Plan extends ResolvedConfig, OutputRules, HarvestRules {
   isInLoop?: boolean;
   /** Present when browser bundles are to get the client for hot updates. */
   pages?: { attach(compilers: Compiler[]): void };
+  /** Asks the Bundler's watch() for another run. */
+  requestRun?: () => void;
 }
 
 /** A copy of a config with the few changes that the options ask for. */
@@ -72,7 +74,10 @@ export function withCacheVersion(config: Config, version: string | undefined): C
 }
 
 /** Equal for two runs that one compiler can serve. */
-export function compilerKey(configs: Config[], { piped, dialect, commonJs, revision, pages }: Plan): string {
+export function compilerKey(
+  configs: Config[],
+  { piped, dialect, commonJs, revision, pages, isInLoop }: Plan,
+): string {
   const groups = [...pathsByEntry(piped)].sort(([a], [b]) => compareText(a, b));
   const overlaid = piped
     .filter(({ contents }) => contents && dialect.readThroughOverlay)
@@ -83,6 +88,7 @@ export function compilerKey(configs: Config[], { piped, dialect, commonJs, revis
     commonJs,
     revision,
     Boolean(pages),
+    Boolean(isInLoop),
     configs.map(({ entry, devtool }) => [entry, devtool]),
   ]);
 }

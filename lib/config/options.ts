@@ -106,11 +106,13 @@ export function checkNamed(
 ): void {
   for (const [name, value] of Object.entries(given)) {
     if (!Object.hasOwn(checks, name)) throw failure(`Unknown option "${name}". ${suggest(name)}`);
-    const [expected, accepts] = checks[name] as Check;
-    if (value !== undefined && !accepts(value)) {
-      throw failure(`The option "${name}" must be ${expected}, not ${describeValue(value)}.`);
-    }
+    checkValue(name, value, checks[name] as Check);
   }
+}
+
+export function checkValue(name: string, value: unknown, [expected, accepts]: Check): void {
+  if (value !== undefined && !accepts(value))
+    throw failure(`The option "${name}" must be ${expected}, not ${describeValue(value)}.`);
 }
 
 function suggestion(name: string): string {

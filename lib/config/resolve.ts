@@ -47,6 +47,8 @@ export class ConfigReader {
   isAtFault = false;
   /** Those of the first config that has any, as of the last good reading. */
   watchOptions: NonNullable<Config['watchOptions']> = {};
+  /** The `devServer` of each config, as of the last good reading. */
+  devServers: unknown[] = [];
 
   constructor(source: unknown, options: Options) {
     this.#source = source;
@@ -78,6 +80,7 @@ export class ConfigReader {
     try {
       const resolved = await resolveConfig(this.#source, this.#options, this.#files);
       this.watchOptions = resolved.configs.find((config) => config.watchOptions)?.watchOptions ?? {};
+      this.devServers = resolved.configs.map((config) => (config as { devServer?: unknown }).devServer);
       return { ...resolved, revision: this.#revision };
     } catch (error) {
       this.#resolved = undefined;

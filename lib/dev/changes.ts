@@ -1,10 +1,15 @@
-import { existsSync } from 'node:fs';
-import path from 'node:path';
 import { fingerprint } from '../files/fingerprint.js';
 import type { Inputs } from '../files/inputs.js';
-import { STYLESHEET_SOURCE } from '../report/positions.js';
+import { SCRIPT_SOURCE } from '../report/positions.js';
 import { Echoes } from './echoes.js';
-import { contextFolder, foldersAround, globFolders, type Matcher, wholeProject } from './folders.js';
+import {
+  contextFolder,
+  foldersAround,
+  globFolders,
+  isScratch,
+  type Matcher,
+  wholeProject,
+} from './folders.js';
 import { Sources } from './sources.js';
 import type { Traffic } from './traffic.js';
 
@@ -65,10 +70,13 @@ export class Changes {
     return this.#add(this.#echoes.sift([...missed], traffic, isRead));
   }
 
-  /** Whether a file that only `globs` covers may show in a page, as a back end's template does. */
+  /** Whether a changed file may reach a page in a way that we cannot see, as a back end's template does. */
   mayShowInPage(file: string, findings: Findings): boolean {
-    const isOnlyGlobbed = this.sources.isGlobbed(file) && !isReadBy(findings, file);
-    return isOnlyGlobbed && !STYLESHEET_SOURCE.test(file) && path.extname(file) !== '' && existsSync(file);
+    const { kind } = fingerprint(file);
+    if (kind === 'folder' || isScratch(file) || file.endsWith('.map')) return false;
+    if (!isReadBy(findings, file)) return this.sources.isGlobbed(file);
+    // What becomes of a script that the task has read shows in the task's output.
+    return kind === 'file' && !SCRIPT_SOURCE.test(file);
   }
 
   #follow({ traffic, inputs, others }: Findings): string[] {

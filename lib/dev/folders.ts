@@ -22,7 +22,7 @@ export interface Folder {
 /** Hidden files, and the backups and temporary files of editors. */
 const SCRATCH = /^[.#]|~$|\.tmp$|___jb_\w+___$/;
 
-const isScratch = (file: string): boolean => SCRATCH.test(path.basename(file));
+export const isScratch = (file: string): boolean => SCRATCH.test(path.basename(file));
 
 /** Where the glob that found a file could find another: beside it, or of its kind anywhere below its base. */
 export function foldersAround(file: string, base: string): Folder[] {

@@ -1,21 +1,23 @@
 // This folder is built as a file of its own, which only watch() and middleware() load.
+import type { CompilerLife } from '../compiler/life.js';
 import type { Options } from '../config/options.js';
 import type { ConfigReader } from '../config/resolve.js';
-import type { Inputs } from '../files/inputs.js';
 import { failure } from '../report/errors.js';
+import { createMiddleware, type Middleware, type MiddlewareOptions } from '../serve/middleware.js';
+import { PageUpdater } from '../serve/page-updater.js';
 import type { BuildStream } from '../stream/build-stream.js';
 import { onAbort } from '../support/abort.js';
 import { Loop } from './loop.js';
 import type { Member } from './member.js';
 import { checkWatchArguments, type Task, type WatchOptions } from './options.js';
-import { type Middleware, Pages } from '../serve/page-updater.js';
 import { TaskRun } from './task-run.js';
 
 /** One Bundler's part in the development loop. */
 export class Development implements Member {
   readonly config: ConfigReader;
-  readonly inputs: () => Inputs[];
-  pages?: Pages;
+  readonly compiler: () => CompilerLife | undefined;
+  pages?: PageUpdater;
+  requestRun?: () => void;
   readonly #options: Options;
   #loop?: Loop;
 
@@ -24,10 +26,10 @@ export class Development implements Member {
     return TaskRun.current() !== undefined;
   }
 
-  constructor(config: ConfigReader, options: Options, inputs: () => Inputs[]) {
+  constructor(config: ConfigReader, options: Options, compiler: () => CompilerLife | undefined) {
     this.config = config;
     this.#options = options;
-    this.inputs = inputs;
+    this.compiler = compiler;
   }
 
   async watch(task: Task, options: WatchOptions, close: () => Promise<void>): Promise<void> {
@@ -43,13 +45,15 @@ export class Development implements Member {
     await loop.start();
   }
 
-  middleware(): Middleware {
+  middleware(options: MiddlewareOptions): Middleware {
+    const pages = this.pages ?? new PageUpdater(this.config);
+    const middleware = createMiddleware(pages, options);
     if (!this.pages) {
-      this.pages = new Pages(this.#options.webpack);
+      this.pages = pages;
       // The bundles of a watch that is under way have no client yet.
       this.#loop?.force();
     }
-    return this.pages.middleware;
+    return middleware;
   }
 
   join(stream: BuildStream): void {

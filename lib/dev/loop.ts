@@ -5,6 +5,7 @@ import { unlessAborted } from '../support/abort.js';
 import { whenProcessIdles } from '../support/last-chance.js';
 import { Changes, type Findings } from './changes.js';
 import { ignoredBy } from './folders.js';
+import { reportLongRun } from './long-run.js';
 import { Lookout } from './lookout.js';
 import type { Member } from './member.js';
 import { startObserving } from './observe.js';
@@ -13,7 +14,6 @@ import { TaskRun } from './task-run.js';
 
 /** webpack's own. */
 const DEFAULT_DELAY_MS = 20;
-const OVERDUE_MS = 30_000;
 /** The look at all sources after a run waits this long, so that a page gets its update first. */
 const REVIEW_DELAY_MS = 50;
 /** A look that a request asks for rests this many times as long as it took, unless it is quick. */
@@ -161,9 +161,12 @@ export class Loop {
     this.#dueTimer = undefined;
     this.#isForced = this.#isOverdue = false;
     for (const member of this.#members) member.pages?.begin(this);
-    const timer = setTimeout(() => this.#giveUpWaiting(), OVERDUE_MS).unref();
+    const stopReporting = reportLongRun(
+      () => [...this.#members],
+      () => this.#giveUpWaiting(),
+    );
     await run.perform(this.#task);
-    clearTimeout(timer);
+    stopReporting();
     this.#run = undefined;
     if (!this.closed.aborted) this.#conclude(run, changed);
     else if (run.failure?.name !== 'AbortError') run.logFailure();
@@ -182,6 +185,7 @@ export class Loop {
   #admit(member: Member): void {
     if (!this.#members.has(member) && !this.closed.aborted) member.pages?.begin(this);
     this.#members.add(member);
+    member.requestRun = () => this.force();
   }
 
   #conclude(run: TaskRun, changed: Set<string>): void {
@@ -199,13 +203,13 @@ export class Loop {
     const members = [...this.#members];
     const findings = {
       traffic: run.traffic,
-      inputs: [...run.members].flatMap((member) => member.inputs()),
+      inputs: [...run.members].flatMap((member) => member.compiler()?.inputs ?? []),
       others: [...members.flatMap(({ config }) => config.sources), ...filesNamedBy(error)],
       isIgnored: ignoredBy(this.#owner.config.watchOptions),
     };
     const outputs = run.traffic.end();
-    const needsReload = [...changed].some((file) => this.#changes.mayShowInPage(file, findings));
-    for (const { pages } of members) pages?.end({ error, isComplete: !run.failure, outputs, needsReload });
+    const changedSources = [...changed].filter((file) => this.#changes.mayShowInPage(file, findings));
+    for (const { pages } of members) pages?.end({ error, isComplete: !run.failure, outputs, changedSources });
     this.#findings = findings;
     this.#reviewTimer = setTimeout(() => this.#review(), REVIEW_DELAY_MS);
   }
@@ -219,17 +223,7 @@ export class Loop {
   #giveUpWaiting(): void {
     this.#isOverdue = true;
     this.#run?.logFailure();
-    if (!this.closed.aborted) this.#reportOverdue();
     this.#release();
-  }
-
-  #reportOverdue(): void {
-    const text =
-      `The task has not ended after ${OVERDUE_MS / 1000} s. Requests no longer wait for it, and may get old files. ` +
-      'No further run starts until it ends: see that it returns its last stream or a promise, or calls back.';
-    logWarning(text);
-    for (const { pages } of this.#members)
-      pages?.end({ error: new Error(text), isComplete: false, outputs: [], needsReload: false });
   }
 }
 

@@ -1,12 +1,14 @@
+import type { CompilerLife } from '../compiler/life.js';
 import type { ConfigReader } from '../config/resolve.js';
-import type { Inputs } from '../files/inputs.js';
-import type { Pages } from '../serve/page-updater.js';
+import type { PageUpdater } from '../serve/page-updater.js';
 
 /** A Bundler, as the development loop sees it. */
 export interface Member {
   config: ConfigReader;
-  /** What its present compiler has read. */
-  inputs(): Inputs[];
+  /** Its present compiler. */
+  compiler(): CompilerLife | undefined;
   /** Present once its middleware() has been called. */
-  pages?: Pages;
+  pages?: PageUpdater;
+  /** Set by the watch that has last used it. */
+  requestRun?: () => void;
 }

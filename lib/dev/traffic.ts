@@ -37,7 +37,13 @@ export class Traffic {
     const { versions = [] } = this.#outputs.get(target) ?? {};
     const version = Buffer.isBuffer(contents) ? contents : null;
     if (versions.at(-1) !== version) versions.push(version);
-    this.#outputs.set(target, { path: target, relative: file.relative, versions, webpack });
+    this.#outputs.set(target, {
+      path: target,
+      relative: file.relative,
+      firstPath: history[0] as string,
+      versions,
+      webpack,
+    });
   }
 
   /** Call when the run is over. Gives what gulp.dest has written. */

@@ -5,6 +5,9 @@ export const THREAD_LOADER = /[\\/]thread-loader[\\/]dist[\\/]/;
 
 /** All that webpack and Rspack need done differently. */
 export interface Dialect {
+  name: 'webpack' | 'Rspack';
+  /** A warning about a setting that has no effect under bundler.watch(). */
+  findWatchWarning?: (compiler: Compiler) => string | undefined;
   /** The request that makes the engine read exactly this file. */
   request: (file: string) => string;
   /** What speeds up rebuilds, for a config that says nothing of the cache. */

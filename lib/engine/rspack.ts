@@ -8,6 +8,15 @@ import { escapeRegExp } from '../support/values.js';
 import { type Dialect, THREAD_LOADER } from './dialect.js';
 
 export const rspackDialect: Dialect = {
+  name: 'Rspack',
+
+  // Only Rspack's own dev server turns the setting on.
+  findWatchWarning: ({ options }) =>
+    (options as { lazyCompilation?: unknown }).lazyCompilation || options.experiments.lazyCompilation
+      ? 'Lazy compilation is turned off, because bundler.watch() supports it only with webpack. ' +
+        'Rspack builds every module at the start. Remove lazyCompilation from the config to hide this warning.'
+      : undefined,
+
   // Rspack knows no escape for a question mark.
   request: (file) => (file.includes('?') ? pathToFileURL(file).href : escapeRequest(file)),
 

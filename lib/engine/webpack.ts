@@ -4,6 +4,7 @@ import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { type Dialect, THREAD_LOADER } from './dialect.js';
 
 export const webpackDialect: Dialect = {
+  name: 'webpack',
   request: escapeRequest,
 
   // It spares the work on modules that an edit does not affect, but cannot go with usedExports.

@@ -1,7 +1,7 @@
 import type { Asset, Chunk, Compilation, Compiler, Module } from 'webpack';
 import { filesOf, isScript } from '../output/chunk-assets.js';
 import type { ChunkGroup } from '../output/usage.js';
-import { CLIENT_FILE, PLUGIN_NAME } from '../support/constants.js';
+import { PLUGIN_NAME } from '../support/constants.js';
 import { isCss, isStub, partsOf } from './css-modules.js';
 
 /** Removes the scripts of entries that are only stylesheets, before HTML and manifests name them. */
@@ -68,13 +68,13 @@ function holdsNoCode({ chunkGraph }: Compilation, entrypoint: ChunkGroup, isLibr
 
   // Entries that depend on this one wait for its script.
   if ([...entrypoint.childrenIterable].length > 0) return false;
-  const starters = modules((chunk) => chunkGraph.getChunkEntryModulesIterable(chunk));
-  const entryModules = starters.filter((module) => module.nameForCondition() !== CLIENT_FILE);
+  const entryModules = modules((chunk) => chunkGraph.getChunkEntryModulesIterable(chunk));
   if (entryModules.length === 0 || !entryModules.every(isCodeless)) return false;
-  // The rest is code for hot updates. No page loads the script, and other bundles' clients swap the stylesheet.
-  if (entryModules.length < starters.length) return true;
   return modules((chunk) => chunkGraph.getChunkModulesIterable(chunk)).every(
-    (module) => isCodeless(module) || /^(?:asset|runtime)/.test(module.type) || 'externalType' in module,
+    (module) =>
+      isCodeless(module) ||
+      /^(?:asset|runtime)/.test(module.type) ||
+      module.identifier().startsWith('external '),
   );
 }
 

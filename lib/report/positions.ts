@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import type { Compilation } from 'webpack';
 import { attempt } from '../support/values.js';
 
+export const SCRIPT_SOURCE = /\.[cm]?[jt]sx?$/i;
 export const STYLESHEET_SOURCE = /\.(?:css|less|pcss|sass|scss|styl)$/i;
 
 /** Where a mistake is. Its column counts from 1, as an editor's does. */

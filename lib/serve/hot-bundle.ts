@@ -1,63 +1,132 @@
-import type { Compilation, Compiler } from 'webpack';
-import { filesOf, isScript } from '../output/chunk-assets.js';
+// Follows the builds of one config: keeps its hot updates, and notes the changes that those do not cover.
+import path from 'node:path';
+import type { Chunk, Compilation, Compiler, Stats } from 'webpack';
+import { filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
 import { partsOf } from '../plugins/css-modules.js';
-import { CLIENT_FILE, LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
-import { withoutQuery } from '../support/paths.js';
-import { CONNECT_OPTION, EVENTS_PATH, type Peer, withQuery } from './peer.js';
+import { SCRIPT_SOURCE } from '../report/positions.js';
+import { describeWarnings } from '../report/problems.js';
+import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
+import { assetPath, withoutQuery } from '../support/paths.js';
+import { attempt } from '../support/values.js';
+import { addClient } from './client-code.js';
+import type { ServerSettings } from './settings.js';
 
 export const HOT_UPDATE = /\.hot-update\./;
 /** A page that is further behind than this many builds reloads. */
 const KEPT_BUILDS = 20;
 
-type Kind = 'browser' | 'worker' | 'server';
-/** The kind of code that has changed. With a new compiler, any may have. */
-type Change = Kind | 'compiler';
+/** `static` is for the browser too, but gets no client: a worker, or a config with `devServer: false`. */
+type Kind = 'browser' | 'static' | 'server';
 
-/** One config of a compiler, and what its builds mean for a page. */
 export class HotBundle {
   readonly name: string;
   readonly kind: Kind;
   hash?: string;
-  /** Whether a page can have a client of this bundle. One of only stylesheets has none. */
+  warnings: string[] = [];
+  /** A bundle of only stylesheets brings no client into the page. */
   hasScripts = false;
-  readonly #changes = new Set<Change>(['compiler']);
+  /** The inputs that have changed since the last good run. */
+  readonly modifiedFiles = new Set<string>();
+  /** No hot update leads from an earlier compiler's bundles to this one's, so it starts out true. */
+  #needsReload = true;
+  #scriptPaths = new Set<string>();
+  #stylesheetsByChunk = new Map<unknown, string>();
+  #compilation?: Compilation;
   readonly #updates: Map<string, Buffer>[] = [];
 
-  constructor(compiler: Compiler, name: string, peer: Peer) {
+  constructor(compiler: Compiler, name: string, settings: ServerSettings) {
     this.name = name;
     this.kind = kindOf(compiler);
-    compiler.hooks.done.tap(LAST_TAP, ({ compilation, hash }) => {
-      // With hot updates, Rspack's hash changes in every build.
-      if (this.kind === 'browser' ? compiler.modifiedFiles?.size : hash !== this.hash)
-        this.#changes.add(this.kind);
-      this.hash = hash;
-      if (this.kind !== 'browser') return;
-      this.hasScripts ||= filesOf(compilation.chunks, isScript).length > 0;
-      if (changesWorker(compilation)) this.#changes.add('worker');
-    });
+    compiler.hooks.done.tap(LAST_TAP, (stats) => this.#noteBuild(stats, settings));
     if (this.kind !== 'browser') return;
-    addClient(compiler, name, peer);
+    turnOnHotUpdates(compiler);
+    addClient(compiler, name, settings);
     compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
       compilation.hooks.processAssets.tap(LAST_TAP, () => this.#takeUpdates(compilation));
     });
   }
 
-  /** What has changed since the last call. */
-  takeChanges(): Change[] {
-    const changes = [...this.#changes];
-    this.#changes.clear();
-    return changes;
+  /** Call after a good run. Tells whether the bundles have changed code that no hot update brings into the page. */
+  static takeReloadNeed(bundles: HotBundle[]): boolean {
+    const modifiedIn = (kind: Kind): string[] =>
+      bundles.flatMap((bundle) => (bundle.kind === kind ? [...bundle.modifiedFiles] : []));
+    const [browser, server] = [new Set(modifiedIn('browser')), modifiedIn('server')];
+    // After an edit of a module that both sides use, the page keeps its state.
+    const isServerOnly = (file: string): boolean =>
+      browser.size === 0 || (SCRIPT_SOURCE.test(file) && !browser.has(file));
+    const needsReload = server.some(isServerOnly) || bundles.some((bundle) => bundle.#needsReload);
+    for (const bundle of bundles) {
+      bundle.modifiedFiles.clear();
+      bundle.#needsReload = false;
+    }
+    return needsReload;
   }
 
-  /** The hot update whose name ends a URL's path, whatever the publicPath before it. */
-  find(pathname: string): Buffer | undefined {
+  /** Whether this is a script of the bundle whose changes are dealt with here, by its path before any renaming. */
+  coversScript(file: string): boolean {
+    return this.#scriptPaths.has(file);
+  }
+
+  dependsOn(file: string): boolean {
+    return this.kind === 'browser' && Boolean(attempt(() => this.#compilation?.fileDependencies.has(file)));
+  }
+
+  /** Whether a source is a module of the bundle. A template that Tailwind only scans is not. */
+  hasModule(file: string): boolean {
+    const compilation = this.#compilation;
+    if (!compilation || this.kind !== 'browser') return false;
+    const isSourceOf = (name?: string): boolean =>
+      name !== undefined && path.resolve(compilation.compiler.context, withoutQuery(name)) === file;
+    // Rspack refuses access to a compilation once the next one has begun.
+    const isFound = attempt(
+      () =>
+        [...compilation.modules].flatMap(partsOf).some((module) => module.nameForCondition() === file) ||
+        compilation.getAssets().some(({ info }) => isSourceOf(info.sourceFilename)),
+    );
+    return isFound ?? false;
+  }
+
+  /** The hot update whose name ends a URL's path, whatever comes before it. */
+  findUpdate(pathname: string): Buffer | undefined {
     for (const files of this.#updates) {
       for (const [name, contents] of files) if (pathname.endsWith(`/${name}`)) return contents;
     }
     return undefined;
   }
 
-  /** Out of the build, they reach neither the stream nor the disk. */
+  #noteBuild(stats: Stats, { overlay }: ServerSettings): void {
+    const { compilation } = stats;
+    const { modifiedFiles = [], outputPath } = compilation.compiler;
+    this.#compilation = compilation;
+    this.hash = stats.hash;
+    this.warnings = overlay.warnings ? describeWarnings([stats]) : [];
+    for (const file of modifiedFiles) this.modifiedFiles.add(file);
+    if (this.kind === 'static') return;
+    const folder = compilation.getPath(outputPath, {});
+    const scripts = filesOf(compilation.chunks, isScript);
+    this.#scriptPaths = new Set(scripts.map((name) => assetPath(folder, name)));
+    if (this.kind === 'server') return;
+    this.hasScripts ||= scripts.length > 0;
+    if (changesWorker(compilation)) this.#needsReload = true;
+    if (!stats.hasErrors()) this.#noteStylesheets(compilation);
+  }
+
+  /** The page can swap the stylesheets that it has, but only a reload adds or removes one for a chunk that has loaded. */
+  #noteStylesheets({ chunks }: Compilation): void {
+    const withStyles = new Set(
+      [...chunks].filter((chunk) => filesOf([chunk], isStylesheet).length > 0).map(({ id }) => id),
+    );
+    const loadedWith = (chunk: Chunk): string => {
+      const ids = [...chunk.groupsIterable].flatMap((group) => group.chunks.map(({ id }) => id));
+      return [...new Set(ids.filter((id) => withStyles.has(id)))].sort().join();
+    };
+    const now = new Map<unknown, string>([...chunks].map((chunk) => [chunk.id, loadedWith(chunk)]));
+    for (const [id, before] of this.#stylesheetsByChunk)
+      if (before !== (now.get(id) ?? '')) this.#needsReload = true;
+    this.#stylesheetsByChunk = now;
+  }
+
+  /** Once they are out of the build, they reach neither the stream nor the disk. */
   #takeUpdates(compilation: Compilation): void {
     const assets = compilation.getAssets().filter(({ name }) => HOT_UPDATE.test(name));
     if (assets.length === 0) return;
@@ -69,23 +138,17 @@ export class HotBundle {
 
 function kindOf({ options: { externalsPresets, target, devServer } }: Compiler): Kind {
   if (!externalsPresets.web) return 'server';
-  // As for `webpack serve`, `devServer: false` keeps a config out of it.
-  return [target].flat().includes('webworker') || devServer === false ? 'worker' : 'browser';
+  return [target].flat().includes('webworker') || devServer === false ? 'static' : 'browser';
 }
 
-function addClient(compiler: Compiler, name: string, peer: Peer): void {
-  const { EntryPlugin, HotModuleReplacementPlugin, ProvidePlugin } = compiler.webpack;
+function turnOnHotUpdates(compiler: Compiler): void {
+  const { HotModuleReplacementPlugin } = compiler.webpack;
   const { output, plugins } = compiler.options;
-  // Configs give them fixed names to keep them from piling up, and a page would then get the wrong one.
+  // Some configs give updates fixed names to keep them from piling up, and a page would then get the wrong one.
   output.hotUpdateChunkFilename = `[id].[fullhash].hot-update.${output.module ? 'mjs' : 'js'}`;
   output.hotUpdateMainFilename = `[runtime].[fullhash].hot-update.json${output.hotUpdateMainFilename?.endsWith('.mjs') ? '.mjs' : ''}`;
   if (!plugins.some((plugin) => plugin instanceof HotModuleReplacementPlugin))
     new HotModuleReplacementPlugin().apply(compiler);
-
-  const query = { name, path: EVENTS_PATH, connect: CONNECT_OPTION, callback: output.hotUpdateGlobal ?? '' };
-  const entry = `!!${withQuery(CLIENT_FILE, query)}`;
-  new EntryPlugin(compiler.context, entry, { name: undefined }).apply(compiler);
-  new ProvidePlugin({ __gulp_webpack_pipe_hot_client__: peer.client({ connect: 'false' }) }).apply(compiler);
 }
 
 function changesWorker({ chunks, chunkGraph, compiler: { modifiedFiles } }: Compilation): boolean {

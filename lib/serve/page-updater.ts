@@ -1,22 +1,19 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+// One Bundler's link between its watch and the open pages: it turns the end of a run into the state that they are told.
+import type { IncomingMessage } from 'node:http';
 import { stripVTControlCharacters } from 'node:util';
 import type { Compiler } from 'webpack';
-import type { Engine } from '../config/options.js';
-import { loadEngine } from '../engine/engine.js';
+import type { ConfigReader } from '../config/resolve.js';
 import { isFailure } from '../report/errors.js';
+import { STYLESHEET_SOURCE } from '../report/positions.js';
 import { attempt } from '../support/values.js';
-import { Events, isAllowed } from './event-stream.js';
-import { HOT_UPDATE, HotBundle } from './hot-bundle.js';
-import { PageFiles } from './written-files.js';
-import { EVENTS_PATH, findDevMiddleware } from './peer.js';
-import { buildStartPage } from './error-page.js';
-import type { Output } from './written-files.js';
+import { Connections, type RunSummary, type WatchedBundler } from './connections.js';
+import { HotBundle } from './hot-bundle.js';
+import { readSettings, type ServerSettings } from './settings.js';
+import { type Output, WrittenFiles } from './written-files.js';
 
-/** For browser-sync, Express or `node:http`. */
-export type Middleware = (request: IncomingMessage, response: ServerResponse, next: () => void) => void;
-
-/** A watch, as its pages see it. */
-interface Gate {
+/** What the middleware needs of a watch. */
+interface Watch {
+  /** Calls back when no run is due or going on. Returns a function that cancels this. */
   whenSettled(callback: () => void): () => void;
 }
 
@@ -25,141 +22,100 @@ export interface RunResult {
   /** Whether the task got to its end, as it does past an error that plumber takes. */
   isComplete: boolean;
   outputs: Output[];
-  needsReload: boolean;
+  /** The changed files whose effect may not show in `outputs`. */
+  changedSources: string[];
 }
 
-const NO_STORE = { 'cache-control': 'no-store' };
-const watched = new Set<Pages>();
-let events: Events | undefined;
-let count = 0;
+let shared: Connections | undefined;
+let nextId = 0;
 
-/** Keeps the pages that show one Bundler's files up to date. */
-export class Pages {
-  readonly #id = String(count++);
-  readonly #peer = findDevMiddleware();
-  readonly #engine?: Engine;
-  readonly #files = new PageFiles();
-  readonly #eventStreams = new Set<ServerResponse>();
-  #gate?: Gate;
-  #bundles: HotBundle[] = [];
-  #hasStarted = false;
-  #startPage?: Promise<string>;
+export class PageUpdater implements WatchedBundler {
+  readonly id = String(nextId++);
+  readonly heldRequests = new Set<IncomingMessage>();
+  bundles: HotBundle[] = [];
+  lastRun?: RunSummary;
+  /** Present while a watch is running. */
+  active?: { watch: Watch; connections: Connections };
+  isRunning = false;
+  readonly #config: ConfigReader;
+  readonly #writtenFiles = new WrittenFiles();
+  #hasBundles = false;
 
-  constructor(engine: Engine | undefined) {
-    this.#engine = engine;
+  constructor(config: ConfigReader) {
+    this.#config = config;
   }
 
-  readonly middleware: Middleware = (request, response, next) => {
-    if (!this.#gate) return next();
-    const [target = ''] = (request.url ?? '').split('?');
-    const isEvents = target === EVENTS_PATH;
-    if (request.method === 'GET' && (isEvents || HOT_UPDATE.test(target))) {
-      if (!isAllowed(request)) return void Object.assign(response, { statusCode: 403 }).end();
-      return isEvents
-        ? this.#openEventStream(request, response)
-        : Pages.#sendUpdate(target, request, response);
-    }
-    const cancel = this.#gate.whenSettled(() => {
-      const wantsPage = request.method === 'GET' && request.headers.accept?.includes('text/html');
-      // Out of our own stack, so that what a later handler throws stays its server's matter.
-      if (wantsPage && events?.statuses.get(this.#id)?.hasStartPage) void this.#sendStartPage(response);
-      else process.nextTick(next);
-    });
-    response.once('close', cancel);
-  };
+  /** A bad setting fails the build in `attach`, and the defaults then serve to show that error. */
+  get settings(): ServerSettings {
+    return attempt(() => readSettings(this.#config.devServers)) ?? readSettings([]);
+  }
 
-  /** Gives the browser configs of a new compiler the client. No update leads from the last compiler to this one. */
+  /** Gives the browser configs of a new compiler the client. */
   attach(compilers: Compiler[]): void {
-    this.#bundles = compilers.map((each, index) => new HotBundle(each, `${this.#id}/${index}`, this.#peer));
+    const settings = readSettings(this.#config.devServers);
+    this.bundles = compilers.map((each, index) => new HotBundle(each, `${this.id}/${index}`, settings));
   }
 
-  begin(gate: Gate): void {
-    this.#gate = gate;
-    watched.add(this);
-    events?.announceRun();
+  begin(watch: Watch): void {
+    const connections = (shared ??= new Connections());
+    this.active = { watch, connections };
+    this.isRunning = true;
+    connections.bundlers.add(this);
+    connections.events.send([{ action: 'building' }]);
   }
 
-  end({ error, isComplete, outputs, needsReload }: RunResult): void {
-    this.#files.take(outputs);
-    if ((!error && this.#takeBundles()) || needsReload) this.#files.askForReload();
-    this.#hasStarted ||= !error || (isComplete && outputs.some((file) => file.webpack));
-    const bundles = this.#bundles.filter(({ kind }) => kind === 'browser');
-    this.#events().statuses.set(this.#id, {
-      bundles: bundles.map(({ name, hash }) => ({ name, hash })),
+  end({ error, isComplete, outputs, changedSources }: RunResult): void {
+    this.isRunning = false;
+    if (!this.active) return;
+    const { connections } = this.active;
+    // The task may use other Bundlers too.
+    const allBundles = connections.bundles;
+    const written = this.#writtenFiles.compare(outputs, ({ firstPath }) =>
+      allBundles.some((bundle) => bundle.coversScript(firstPath)),
+    );
+    const isUpdatedInPlace = (file: string): boolean =>
+      STYLESHEET_SOURCE.test(file) || allBundles.some((bundle) => bundle.hasModule(file));
+    const needsReload =
+      (!error && HotBundle.takeReloadNeed(this.bundles)) ||
+      !this.#hasBundles ||
+      written.needsReload ||
+      !changedSources.every(isUpdatedInPlace);
+    // style-loader brings a stylesheet in with a hot update, and any other one that webpack builds is among the outputs.
+    const isOtherStylesheet = (file: string): boolean =>
+      STYLESHEET_SOURCE.test(file) && !allBundles.some((bundle) => bundle.dependsOn(file));
+    const hasStyleChange = written.hasStyleChange || changedSources.some(isOtherStylesheet);
+
+    this.#hasBundles ||= !error || (isComplete && outputs.some((file) => file.webpack));
+    const browserBundles = this.bundles.filter(({ kind }) => kind === 'browser');
+    this.lastRun = {
+      bundles: browserBundles.map(({ name, hash, warnings }) => ({
+        name,
+        hash,
+        warnings: warnings.map(stripVTControlCharacters),
+      })),
       errors: error ? describe(error) : [],
-      hasClients: bundles.some(({ hasScripts }) => hasScripts),
-      hasStartPage: !this.#hasStarted,
-      files: { stamp: this.#files.stamp, styles: this.#files.styles },
-    });
-    this.#events().publish();
+      files: this.#writtenFiles.updatedInPlace,
+      hasClients: browserBundles.some(({ hasScripts }) => hasScripts),
+      needsErrorPage: !this.#hasBundles,
+      stylesheets: this.#writtenFiles.stylesheets,
+    };
+    connections.announceRunEnd({ needsReload, hasStyleChange });
   }
 
-  /** Call when a watch has closed. The middleware then lets all pass. */
-  leave(gate: Gate): void {
-    if (this.#gate !== gate) return;
-    this.#gate = undefined;
-    for (const response of this.#eventStreams) response.end();
-    watched.delete(this);
-    events?.statuses.delete(this.#id);
-    if (watched.size > 0) return;
-    events?.close();
-    events = undefined;
-  }
-
-  #events(): Events {
-    return (events ??= new Events(this.#peer, loadEngine(this.#engine)));
-  }
-
-  /** Tells whether the good run has changed code that no hot update brings into the page. */
-  #takeBundles(): boolean {
-    const changes = new Set(this.#bundles.flatMap((bundle) => bundle.takeChanges()));
-    // With a module that both use, the page keeps its state.
-    return (
-      changes.has('compiler') || changes.has('worker') || (changes.has('server') && !changes.has('browser'))
-    );
-  }
-
-  #openEventStream(request: IncomingMessage, response: ServerResponse): void {
-    this.#eventStreams.add(response.once('close', () => this.#eventStreams.delete(response)));
-    this.#events().accept(request, response);
-  }
-
-  /** One that is not here gets a 404, on which the page reloads. A server's fallback page would leave it stuck. */
-  static #sendUpdate(
-    target: string,
-    { headers: { origin } }: IncomingMessage,
-    response: ServerResponse,
-  ): void {
-    const pathname = attempt(() => decodeURIComponent(target)) ?? target;
-    const bundles = [...watched].flatMap((pages) => pages.#bundles);
-    const update = bundles.map((bundle) => bundle.find(pathname)).find(Boolean);
-    const type = /\.m?js$/.test(pathname)
-      ? 'text/javascript'
-      : pathname.endsWith('.css')
-        ? 'text/css'
-        : 'application/json';
-    const grant = origin && { 'access-control-allow-origin': origin };
-    response.writeHead(update ? 200 : 404, {
-      'content-type': `${type}; charset=utf-8`,
-      ...NO_STORE,
-      ...grant,
-    });
-    response.end(update);
-  }
-
-  async #sendStartPage(response: ServerResponse): Promise<void> {
-    this.#startPage ??= buildStartPage(this.#peer, loadEngine(this.#engine));
-    const [type, body] = await this.#startPage.then(
-      (html) => ['html', html],
-      (error: unknown) => ['plain', `The build failed, and so did the overlay: ${String(error)}`],
-    );
-    // browser-sync's writeHead() returns nothing.
-    response.writeHead(500, { 'content-type': `text/${type}; charset=utf-8`, ...NO_STORE });
-    response.end(body);
+  /** Call when a watch has closed. The middleware then passes every request on. */
+  leave(watch: Watch): void {
+    if (this.active?.watch !== watch) return;
+    const { connections } = this.active;
+    this.active = this.lastRun = undefined;
+    connections.bundlers.delete(this);
+    connections.events.endAll();
+    if (connections.bundlers.size > 0) return;
+    connections.sockets.close();
+    shared = undefined;
   }
 }
 
-/** The overlay takes the first line of each for its heading. */
+/** The overlay takes the first line of each text for its heading. */
 function describe(error: Error): string[] {
   const { plugin = 'the task' } = error as { plugin?: string };
   const texts = isFailure(error) ? (error.texts ?? [error.message]) : [`${plugin}\n${error.message}`];

@@ -1,9 +1,10 @@
-import { randomUUID } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+// Compares what a run wrote with gulp.dest to what the runs before it wrote. This covers pages that cannot check themselves.
+import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { crc32 } from 'node:zlib';
 import type { FileData } from '../output/assets.js';
 import { isScript, isStylesheet } from '../output/chunk-assets.js';
+import type { BuiltFile } from '../support/page-protocol.js';
 import { toSlashes } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 
@@ -11,80 +12,107 @@ import { attempt } from '../support/values.js';
 export interface Output {
   path: string;
   relative: string;
+  /** Its path before any plugin renamed it. */
+  firstPath: string;
   /** Null for a stream or a link. */
   versions: (Buffer | null)[];
-  /** Present if the engine has made it. */
+  /** Present if webpack has made it. */
   webpack?: FileData;
 }
 
 const HASH = /[\da-f]{8,}/g;
-const HTML = /\.html?$/i;
+/** webpack's manifests, licences, type declarations and WordPress's dependency lists change with the scripts. */
+const FOR_OTHER_TOOLS = /\.(?:json|txt|[cm]?ts|asset\.php|gz|br|zip)$/;
 
-/** The state of what a task writes besides scripts. A page compares it with the one that it has seen. */
-export class PageFiles {
-  /** Changes when a page has to reload. */
-  stamp = randomUUID();
-  /** By their paths with no hash. One whose version changes is swapped for the file of that name. */
-  readonly styles: Record<string, { name: string; version: number }> = {};
+export class WrittenFiles {
+  /** By their relative paths without a hash. */
+  readonly stylesheets: Record<string, { name: string; version: number }> = {};
+  /** Both maps are by a file's path without its hash, so that a new hash counts as a change of the same file. */
   readonly #versions = new Map<string, string>();
-  /** Keys that several files share, such as those that are all hash. */
-  readonly #ambiguous = new Set<string>();
+  readonly #updatedInPlace = new Map<string, BuiltFile[]>();
+  /** Paths that several files share once their hashes are gone, as with `[contenthash].css`. */
+  readonly #sharedPaths = new Set<string>();
 
-  askForReload(): void {
-    this.stamp = randomUUID();
+  get updatedInPlace(): BuiltFile[] {
+    return [...this.#updatedInPlace.values()].flat();
   }
 
-  take(outputs: Output[]): void {
-    const updatedInPlace = outputs
-      .filter((file) => (file.webpack && isScript(file.path)) || isStylesheet(file.path))
-      .map((file) => path.basename(file.path))
-      .filter((name) => name !== withoutHash(name));
-    const byKey = new Map<string, Output[]>();
-    for (const file of outputs.filter(showsInPage)) {
-      // A file that has a new hash is a change of the old one. The module that imports an image sees to that itself.
-      const key = isImported(file) ? file.path : withoutHash(file.path);
-      if (byKey.has(key)) this.#ambiguous.add(key);
-      byKey.set(key, [...(byKey.get(key) ?? []), file]);
+  /** `isBundle` tells which scripts get hot updates. */
+  compare(
+    outputs: Output[],
+    isBundle: (file: Output) => boolean,
+  ): { needsReload: boolean; hasStyleChange: boolean } {
+    const result = { needsReload: false, hasStyleChange: false };
+    const hashedNames = outputs
+      .filter((file) => isBundle(file) || isStylesheet(file.path))
+      .map((file): [string, string] => [path.basename(file.path), path.basename(withoutHash(file))])
+      .filter(([name, plain]) => name !== plain);
+    const groups = new Map<string, Output[]>();
+    for (const file of outputs.filter(mayShowInPage)) {
+      const key = withoutHash(file);
+      if (groups.has(key)) this.#sharedPaths.add(key);
+      groups.set(key, [...(groups.get(key) ?? []), file]);
     }
-    for (const [key, files] of byKey) {
+
+    for (const [key, files] of groups) {
       const [first] = files as [Output];
-      const isSwapped = isStylesheet(key) && !this.#ambiguous.has(key);
-      if (isSwapped)
-        this.styles[withoutHash(toSlashes(first.relative))] = {
-          name: path.basename(first.path),
-          version: versionOf(first, []),
-        };
-      const version = isSwapped
-        ? ''
-        : files
-            .map((file) => file.path + versionOf(file, updatedInPlace))
-            .sort()
-            .join();
+      const isSwapped = isStylesheet(key) && !this.#sharedPaths.has(key);
+      const isHot = files.every((file) => isBundle(file) || (isImported(file) && file.path !== key));
+      if (isSwapped || isHot)
+        this.#updatedInPlace.set(
+          key,
+          files.map((file) => toBuiltFile(file, key)),
+        );
+      if (isHot) continue;
+
+      const version = files
+        .map((file) => file.path + checksum(file, hashedNames))
+        .sort()
+        .join();
+      // The module that imports a new image brings it into the page.
       const before = this.#versions.get(key) ?? (isImported(first) ? version : undefined);
-      if (before !== version) this.askForReload();
       this.#versions.set(key, version);
+      if (before === version) continue;
+      result[isSwapped ? 'hasStyleChange' : 'needsReload'] = true;
+      if (isSwapped)
+        this.stylesheets[toSlashes(first.relative).replace(HASH, '')] = {
+          name: path.basename(first.path),
+          version: crc32(version),
+        };
     }
+    return result;
   }
 }
 
-function withoutHash(name: string): string {
-  return name.replace(HASH, '');
+/** webpack names the hashes that it has used. Those of plugins such as gulp-rev are known by their look. */
+function withoutHash({ path: file, webpack }: Output): string {
+  const { contenthash, chunkhash, fullhash } = webpack?.info ?? {};
+  const hashes = [contenthash, chunkhash, fullhash].flat().filter((hash) => typeof hash === 'string');
+  return hashes.reduce((text, hash) => text.replaceAll(hash, ''), file).replace(HASH, '');
 }
 
-function isImported(file: Output): boolean {
-  return Boolean(file.webpack?.info.sourceFilename) && !isStylesheet(file.path) && !HTML.test(file.path);
+function toBuiltFile(file: Output, key: string): BuiltFile {
+  const size = attempt(() => statSync(file.path).size) ?? 0;
+  return { id: String(crc32(key)), name: path.basename(file.path), size };
 }
 
-/** Of webpack's files, scripts get hot updates, and the likes of manifests and licences are for other tools. */
-function showsInPage(file: Output): boolean {
-  if (file.path.endsWith('.map')) return false;
-  return !file.webpack || isStylesheet(file.path) || HTML.test(file.path) || isImported(file);
+/** An image, a font or the like that a module has imported. A copied file has no module to update the page. */
+function isImported({ path: file, webpack }: Output): boolean {
+  const { sourceFilename, copied } = webpack?.info ?? {};
+  return (
+    Boolean(sourceFilename) && !copied && !isStylesheet(file) && !isScript(file) && !/\.html?$/i.test(file)
+  );
 }
 
-/** A page that differs only in the hashes of `names` needs no reload. */
-function versionOf(file: Output, names: string[]): number {
+function mayShowInPage({ path: file, webpack }: Output): boolean {
+  if (file.endsWith('.map')) return false;
+  return !webpack || Boolean(webpack.info.sourceFilename) || !FOR_OTHER_TOOLS.test(file);
+}
+
+/** HTML that differs only in the hashed names of bundles and stylesheets has the same checksum. */
+function checksum(file: Output, hashedNames: [string, string][]): number {
   const contents = file.versions.at(-1) ?? attempt(() => readFileSync(file.path)) ?? Buffer.alloc(0);
-  const found = isImported(file) ? [] : names.filter((name) => contents.includes(name));
+  const found = isImported(file) ? [] : hashedNames.filter(([name]) => contents.includes(name));
   if (found.length === 0) return crc32(contents);
-  return crc32(found.reduce((text, name) => text.replaceAll(name, withoutHash(name)), contents.toString()));
+  return crc32(found.reduce((text, [name, plain]) => text.replaceAll(name, plain), contents.toString()));
 }

@@ -1,13 +1,8 @@
-import path from 'node:path';
-
 export const PLUGIN_NAME = 'gulp-webpack-pipe';
 
 /** Tap options that run our tap before or after those of the user's plugins. */
 export const FIRST_TAP = { name: PLUGIN_NAME, stage: -1_000_000 };
 export const LAST_TAP = { name: PLUGIN_NAME, stage: 1_000_000 };
-
-/** What the development loop adds to browser bundles. */
-export const CLIENT_FILE = path.join(__dirname, 'client.js');
 
 export const MAX_PIPED_FILES = 50_000;
 export const MAX_FILE_BYTES = 1024 ** 3;

@@ -2,7 +2,15 @@ const assert = require('node:assert/strict');
 const { spawn } = require('node:child_process');
 const { openPage } = require('../support/browser');
 const { ENGINES } = require('../support/engines');
-const { freePort, listening, overlayClears, overlayShows, visit, wasReloaded } = require('../support/loop');
+const {
+  colorBecomes,
+  freePort,
+  listening,
+  overlayClears,
+  overlayShows,
+  visit,
+  wasReloaded,
+} = require('../support/loop');
 const { Project } = require('../support/project');
 const { count } = require('../support/streams');
 const { reader } = require('../support/watching');
@@ -77,6 +85,44 @@ for (const version of [5, 4]) {
         const second = start(project, version, 'composed');
         await shows('restarted');
         await failAndMend(second);
+      });
+
+      it(`keeps eight tabs current through edits of styles and of a partial, on ${engine.name}`, async function () {
+        const first = await openPage(this);
+        const port = await freePort();
+        const project = new Project({
+          'src/app.js': '',
+          'site/index.html':
+            '<!doctype html><link rel="stylesheet" href="all.css"><body><h1>YEAR</h1><script src="app.js"></script></body>',
+          'site/all.css': '@import "piped.css"; @import "written.css";',
+          'site/piped.css': '',
+          'other/written.css': '',
+          'other/year.txt': '2025',
+          'gulpfile.js': gulpfile(
+            engine,
+            `const fs = require('node:fs');
+            const options = { server: 'public', listen: '127.0.0.1', port: ${port}, online: false, open: false, ui: false, notify: false };
+            const serve = (done) => require('browser-sync').init({ ...options, middleware: [bundler.middleware()] }, done);
+            const site = () =>
+              src('site/*').pipe(require('gulp-replace')('YEAR', fs.readFileSync('other/year.txt', 'utf8'))).pipe(dest('public'));
+            const styles = () => fs.promises.copyFile('other/written.css', 'public/written.css');
+            exports.default = series(serve, () => bundler.watch(series(scripts, site, styles), { globs: ['other/*'] }));`,
+          ),
+        });
+        await start(project, version).says(/Finished 'default'/);
+        const tabs = [
+          first,
+          ...(await Promise.all(Array.from({ length: 7 }, () => first.context().newPage()))),
+        ];
+        await listening(`http://127.0.0.1:${port}`);
+        for (const tab of tabs) await visit(tab, `http://127.0.0.1:${port}`);
+        for (const [red, name] of ['site/piped.css', 'other/written.css'].entries()) {
+          project.save({ [name]: `h1 { color: rgb(${red}, 1, 0) }` });
+          for (const tab of tabs) await colorBecomes(tab, `rgb(${red}, 1, 0)`);
+        }
+        for (const tab of tabs) assert.equal(await wasReloaded(tab), false);
+        project.save({ 'other/year.txt': '2026' });
+        for (const tab of tabs) await tab.waitForSelector('h1:text-is("2026")');
       });
 
       it(`ends after close(), with a page still listening, on ${engine.name}`, async () => {
@@ -179,13 +225,12 @@ describe('the development loop', () => {
     assert.doesNotMatch(output, /dist.dev\.js|webpack-dev-middleware|node_modules.watchpack/);
   });
 
-  it('refuses an old webpack-dev-middleware, with the cure', async () => {
+  it("does not use the project's own webpack-dev-middleware, whatever its version", async () => {
     const project = new Project({
       'node_modules/webpack-dev-middleware/package.json': '{ "version": "7.4.2" }',
       'gulpfile.js': gulpfile(rspack, 'exports.default = async () => bundler.middleware();'),
     });
     const { status, output } = await project.gulp();
-    assert.equal(status, 1);
-    assert.match(output, /not 7\.4\.2\. Run "npm install --save-dev webpack-dev-middleware@8"/);
+    assert.equal(status, 0, output);
   });
 });

@@ -172,18 +172,20 @@ describe('bundler.middleware()', () => {
     const arrived = gate();
     const note = (_request, _response, next) => next(arrived.open());
     const address = await SERVERS.Express(project.path('public'), [note, loop.bundler.middleware()]);
-    mock.timers.enable({ apis: ['setTimeout'] });
+    mock.timers.enable({ apis: ['setInterval'] });
     afterTest(() => mock.timers.reset());
     const started = loop.start(() => {});
     let answer;
-    const answered = get(address, '/a.txt').then((response) => (answer = response.resume().statusCode));
+    const answered = get(address, '/a.txt', { 'user-agent': 'Mozilla/5.0' }).then(
+      (response) => (answer = response.resume().statusCode),
+    );
     await arrived.opened;
     mock.timers.tick(29_000);
     assert.deepEqual([answer, said()], [undefined, '']);
     mock.timers.tick(1000);
     mock.timers.reset();
     assert.equal(await answered, 200);
-    assert.match(said(), /The task has not ended after 30 s/);
+    assert.match(said(), /The task has not ended after 30 s.*has not signalled its end/);
     await loop.bundler.close();
     await started;
   });

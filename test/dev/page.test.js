@@ -17,48 +17,9 @@ const {
   watchLog,
 } = require('../support/loop');
 const { Project } = require('../support/project');
+const { color, html, openSite, SASS, shower, SITE, STYLED, word } = require('../support/site');
 const { each, gate } = require('../support/streams');
 const { tsconfig } = require('../support/warm');
-
-const html = (...files) =>
-  `<!doctype html><body><h1></h1><h2></h2>${files
-    .map((file) =>
-      file.endsWith('.css') ? `<link rel="stylesheet" href="${file}">` : `<script src="${file}"></script>`,
-    )
-    .join('')}</body>`;
-/** An entry that shows a module's word, and takes updates of it. */
-const shower = (tag, request) => `import word from '${request}';
-  const show = () => (document.querySelector('${tag}').textContent = word);
-  show();
-  import.meta.webpackHot?.accept('${request}', show);`;
-const word = (text, file = 'lib/word.js') => ({ [file]: `export default '${text}';` });
-const color = (red) => ({ 'lib/_color.scss': `$color: rgb(${red}, 0, 0);` });
-const SASS = "@use '../lib/color'; h1 { color: color.$color }";
-const SITE = {
-  'src/app.js': shower('h1', '../lib/word.js'),
-  ...word('first'),
-  'public/index.html': html('app.js'),
-};
-const STYLED = {
-  ...SITE,
-  ...color(1),
-  'src/app.js': `import '../lib/app.scss'; ${SITE['src/app.js']}`,
-  'lib/app.scss': SASS,
-  'public/index.html': html('app.css', 'app.js'),
-};
-
-/** Serves a project, and starts its watch. `prepare` may change the loop, and give its task. */
-async function openSite(test, engine, files, { config, options, server = 'Express', prepare, watch } = {}) {
-  const page = await openPage(test);
-  const said = watchLog();
-  const project = new Project(files);
-  const own = typeof config === 'function' ? config(project) : project.config(config);
-  const loop = new Loop(project, own, engine.options(options));
-  const address = await SERVERS[server](project.path('public'), [loop.bundler.middleware()]);
-  await loop.start(prepare?.(loop), watch?.(project));
-  const shows = (text, tag = 'h1') => page.waitForSelector(`${tag}:text-is("${text}")`);
-  return { page, project, loop, address, shows, said };
-}
 
 describeEngines('a page under bundler.middleware()', (engine) => {
   for (const server of Object.keys(SERVERS)) {
@@ -161,12 +122,10 @@ describeEngines('a page under bundler.middleware()', (engine) => {
   });
 
   it('shows a typo at the start as an overlay, and then the page', async function () {
-    const { page, project, address, shows } = await openSite(
-      this,
-      engine,
-      { ...SITE, 'lib/word.js': 'const = 1;' },
-      { server: 'browser-sync' },
-    );
+    const { page, project, address, shows } = await openSite(this, engine, {
+      ...SITE,
+      'lib/word.js': 'const = 1;',
+    });
     await page.goto(address);
     await overlayShows(page, 'lib/word.js');
     project.save(word('mended'));
@@ -374,7 +333,6 @@ describe('a page under bundler.middleware()', () => {
     await Promise.all([colorBecomes(page, 'rgb(2, 0, 0)'), overlayClears(page)]);
 
     await loops[0].bundler.close();
-    await page.waitForResponse(/__webpack_hmr/);
     project.save(word('alone', 'lib/admin.js'));
     await page.waitForSelector('h2:text-is("alone")');
     assert.equal(await wasReloaded(page), false);
@@ -532,7 +490,7 @@ describe('a page under bundler.middleware()', () => {
     });
   }
 
-  it('reloads when the publicPath is on another server', async function () {
+  it('updates in place when the publicPath is on another server', async function () {
     const elsewhere = await SERVERS.Express(new Project().root, []);
     const { page, project, address, shows } = await openSite(this, engine, SITE, {
       config: { output: { publicPath: `${elsewhere}/` } },
@@ -540,6 +498,7 @@ describe('a page under bundler.middleware()', () => {
     await visit(page, address);
     project.save(word('second'));
     await shows('second');
+    assert.equal(await wasReloaded(page), false);
   });
 
   it('gets the client when the server starts after the watch', async function () {

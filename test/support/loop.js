@@ -8,8 +8,6 @@ const { captureLog, execute, when } = require('./streams');
 
 /** Longer than a poll and the quiet time together, so a run that was to come has begun. */
 const LULL_MS = 450;
-/** The extracting plugins replace a link 50 ms after an update, and give no event. */
-const RELINK_MS = 120;
 const OVERLAY = '#webpack-dev-middleware-hot-overlay';
 
 /** For what gives no event, such as a file on disk or a port that opens. */
@@ -115,27 +113,37 @@ const SERVERS = {
   },
 };
 
-/** Opens an address, and waits until the page listens for updates. It then has a mark that a reload loses. */
-async function visit(page, address) {
-  await Promise.all([page.waitForResponse(/__webpack_hmr/), page.goto(address)]);
+/** Waits until a page or a frame listens for updates. It then has a mark that a reload loses. */
+async function connects(page) {
+  await page.waitForFunction('window.isConnected', undefined, { polling: 10 });
   await page.evaluate('window.isFirstLoad = true');
+}
+
+async function visit(page, address) {
+  await page.goto(address);
+  await connects(page);
 }
 
 const wasReloaded = async (page) => !(await page.evaluate('window.isFirstLoad'));
 const overlayOf = (page) => page.frameLocator(OVERLAY).locator('body');
 const overlayShows = (page, text) => overlayOf(page).getByText(text).first().waitFor();
+const hasOverlay = async (page) => (await page.locator(OVERLAY).count()) > 0;
 const overlayClears = (page) => page.locator(OVERLAY).waitFor({ state: 'detached' });
-/** Also waits out the engine's own update of the link, which must leave neither old styles nor a second copy. */
-async function colorBecomes(page, color) {
-  const hasColor = `getComputedStyle(document.querySelector('h1')).color === '${color}'`;
-  await page.waitForFunction(hasColor);
-  await sleep(RELINK_MS);
-  await page.waitForFunction(`${hasColor} && document.querySelectorAll('link[rel=stylesheet]').length <= 1`);
-}
+/** A swap must also leave no second copy of a stylesheet behind. */
+const colorBecomes = (page, color) =>
+  page.waitForFunction(
+    `getComputedStyle(document.querySelector('h1')).color === '${color}' &&
+    document.querySelectorAll('link[rel=stylesheet]').length <= 1`,
+    undefined,
+    { polling: 10 },
+  );
 
 module.exports = {
+  browserSync,
   colorBecomes,
+  connects,
   freePort,
+  hasOverlay,
   listening,
   Loop,
   overlayClears,

@@ -1,0 +1,77 @@
+// Finds the middleware, and keeps the page informed of its state.
+import {
+  ENDPOINT_PATH,
+  type EndpointParts,
+  type ServerState,
+  STATE_QUERY,
+} from '../support/page-protocol.js';
+import { sleep, warn } from './helpers.js';
+
+const RETRY_MS = 1000;
+const POLL_MS = 300;
+
+/** The middleware is on the server that the bundle came from, unless `webSocketURL` says otherwise. */
+export function findEndpoint({ protocol, hostname, port, pathname }: EndpointParts, scriptUrl: string): URL {
+  const script = new URL(scriptUrl);
+  // As in webpack-dev-server, these values stand for the parts of the page's own address.
+  const scheme =
+    protocol === 'auto:' ? location.protocol : (protocol?.replace('ws', 'http') ?? script.protocol);
+  const host =
+    hostname === '0.0.0.0' || hostname === '[::]' ? location.hostname : (hostname ?? script.hostname);
+  const number = port === '0' || port === '' ? location.port : (port ?? script.port);
+  // A page that was opened from the disk has no server.
+  const isWeb = scheme.startsWith('http') && host !== '';
+  return new URL(pathname ?? ENDPOINT_PATH, isWeb ? `${scheme}//${host}:${number}` : 'http://localhost');
+}
+
+/**
+ * Listens on a WebSocket, because those do not count towards the browser's six connections to a server.
+ * If a proxy lets no WebSocket through, it asks for the state a few times a second instead.
+ */
+export async function followServer(endpoint: URL, onState: (state: ServerState) => void): Promise<never> {
+  let [usesSocket, isHidden, hasWarned] = [true, false, false];
+  let socket: WebSocket | undefined;
+  // An open WebSocket would keep the page out of the back/forward cache.
+  addEventListener('pagehide', () => {
+    isHidden = true;
+    socket?.close();
+  });
+  addEventListener('pageshow', () => (isHidden = false));
+
+  /** Resolves when the socket has closed, and tells whether the server sent anything. */
+  const listen = (): Promise<boolean> =>
+    new Promise((resolve) => {
+      let hasMessage = false;
+      socket = new WebSocket(endpoint.href.replace('http', 'ws'));
+      socket.onclose = () => resolve(hasMessage || isHidden);
+      socket.onmessage = ({ data }: MessageEvent<string>) => {
+        hasMessage = true;
+        onState(JSON.parse(data) as ServerState);
+      };
+    });
+
+  for (;;) {
+    // This request also shows the middleware which server to expect the WebSocket on.
+    const state = await fetchState(endpoint);
+    if (state) onState(state);
+    else if (!hasWarned)
+      warn(
+        `This page gets no updates at the moment, because ${endpoint.href} does not answer. Look at gulp's log. ` +
+          'If bundler.middleware() runs on another server, set devServer.client.webSocketURL to its address.',
+      );
+    hasWarned = !state;
+    if (!state) usesSocket = true;
+    else if (usesSocket && !isHidden) usesSocket = await listen().catch(() => false);
+    await sleep(state ? POLL_MS : RETRY_MS);
+  }
+}
+
+async function fetchState(endpoint: URL): Promise<ServerState | undefined> {
+  try {
+    const response = await fetch(endpoint.href + STATE_QUERY, { cache: 'no-store' });
+    const state = (await response.json()) as ServerState;
+    return state.token ? state : undefined;
+  } catch {
+    return undefined;
+  }
+}

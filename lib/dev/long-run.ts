@@ -1,0 +1,44 @@
+// Says what a run is waiting for, once it has taken so long that it may be stuck.
+import { logWarning } from '../report/log.js';
+import type { Member } from './member.js';
+
+const LONG_RUN_SECONDS = 30;
+
+/** Calls `onLongRun` after each look, and returns a function to call when the run has ended. */
+export function reportLongRun(members: () => Member[], onLongRun: () => void): () => void {
+  let seconds = 0;
+  let lastCause: string | undefined;
+  const timer = setInterval(() => {
+    seconds += LONG_RUN_SECONDS;
+    const cause = describeCause(members());
+    const hasMiddleware = members().some(({ pages }) => pages);
+    const effect = hasMiddleware
+      ? ' Until it ends, requests no longer wait for it and may get old files.'
+      : '';
+    if (cause !== lastCause) logWarning(`The task has not ended after ${seconds} s.${effect} ${cause}`);
+    lastCause = cause;
+    onLongRun();
+  }, LONG_RUN_SECONDS * 1000).unref();
+  return () => clearInterval(timer);
+}
+
+function describeCause(members: Member[]): string {
+  const building = members.map((member) => member.compiler()).find((compiler) => compiler?.isBuilding);
+  if (building) return `${building.engineName} is still building.`;
+
+  const held = members.flatMap(({ pages }) => [...(pages?.heldRequests ?? [])]);
+  // A person's browser is not what a task waits for, but a headless one may be.
+  const request = held.find(
+    ({ headers }) => !/^Mozilla(?!.*(?:Headless|jsdom))/.test(headers['user-agent'] ?? ''),
+  );
+  if (request) {
+    return (
+      `It is probably waiting for its own request, ${request.method} ${request.url}, which the middleware was holding. ` +
+      'To let such a request through, return false for it in bundler.middleware({ hold: (request) => ... }).'
+    );
+  }
+  return (
+    'No build is running, so another step is slow or the task has not signalled its end. ' +
+    'Check that it returns its last stream or a promise, or calls its callback. The next run cannot start before that.'
+  );
+}
