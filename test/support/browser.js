@@ -26,20 +26,13 @@ function findBrowser() {
   return (process.env.CHROME_BIN ? [process.env.CHROME_BIN] : onPath).find((file) => fs.existsSync(file));
 }
 
-/** Set FIREFOX_BIN to run the browser tests in Firefox. */
-const isFirefox = Boolean(process.env.FIREFOX_BIN);
-
-function launchBrowser() {
-  const { chromium, firefox } = require('playwright-core');
-  if (isFirefox) return firefox.launch({ channel: 'moz-firefox', executablePath: process.env.FIREFOX_BIN });
-  // Users have the back/forward cache on. Playwright turns it off, and the headless shell needs a switch of its own.
-  const ignoreDefaultArgs = ['--disable-back-forward-cache'];
-  return chromium.launch({
+/** Users have the back/forward cache on. Playwright turns it off, and the headless shell needs a switch of its own. */
+const launchBrowser = () =>
+  require('playwright-core').chromium.launch({
     executablePath: findBrowser(),
     args: [...OFFLINE, '--enable-bfcache'],
-    ignoreDefaultArgs,
+    ignoreDefaultArgs: ['--disable-back-forward-cache'],
   });
-}
 
 /** Sets `window.isConnected` once the page has heard from the middleware on its WebSocket. */
 const NOTE_CONNECTION = `window.WebSocket = class extends WebSocket {
@@ -93,4 +86,4 @@ const serve = (folder) =>
 const styleOf = (page, selector, property) =>
   page.locator(selector).evaluate((element, name) => globalThis.getComputedStyle(element)[name], property);
 
-module.exports = { closeBrowser, isFirefox, launchBrowser, listen, openPage, serve, styleOf };
+module.exports = { closeBrowser, launchBrowser, listen, openPage, serve, styleOf };
