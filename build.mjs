@@ -9,7 +9,7 @@ const common = { platform: 'node', target: 'node20.19', outdir: 'dist', logLevel
 const keepDevApart = {
   name: 'keep dev apart',
   setup: ({ onResolve }) =>
-    onResolve({ filter: /^\.\/dev\/index\.js$/ }, () => ({ path: './dev.js', external: true })),
+    onResolve({ filter: /^\.\/watch\/index\.js$/ }, () => ({ path: './dev.js', external: true })),
 };
 
 /**
@@ -34,7 +34,7 @@ await build({
     'lib/index.ts',
     'lib/webpack-stream.ts',
     'lib/manifest.ts',
-    { in: 'lib/dev/index.ts', out: 'dev' },
+    { in: 'lib/watch/index.ts', out: 'dev' },
   ],
   bundle: true,
   packages: 'external',

@@ -1,13 +1,13 @@
 import type Vinyl from 'vinyl';
 import type { Compiler, MultiCompiler } from 'webpack';
-import { CompilerLife } from './compiler/life.js';
+import { CompilerLife } from './compiler/managed-compiler.js';
 import { adaptConfig, hasDiskCache, type Plan } from './compiler/plan.js';
 import { Queue } from './compiler/queue.js';
-import { watch } from './compiler/watch.js';
+import { watch } from './compiler/watch-mode.js';
 import { checkOptions, describeMisplaced, type EngineOptions, type Options } from './config/options.js';
 import { type Config, ConfigReader, type ConfigSource } from './config/resolve.js';
-import type { Development } from './dev/index.js';
-import type { Task, WatchOptions } from './dev/options.js';
+import type { Development } from './watch/index.js';
+import type { Task, WatchOptions } from './watch/options.js';
 import { compilersOf, dialectOf, emptyStats, loadEngine } from './engine/engine.js';
 import { Input, type PipedFile } from './input/collect.js';
 import { commonJsFiles } from './input/commonjs.js';
@@ -16,15 +16,15 @@ import { joinEntries } from './input/entries.js';
 import { checkNames, chosenName, defaultName } from './input/names.js';
 import type { Asset } from './output/assets.js';
 import type { Build, BuildReport } from './output/build.js';
-import { Deliveries } from './output/deliveries.js';
+import { Deliveries } from './output/emitted-files.js';
 import { Loans } from './output/loans.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
 import { failure, toFailure } from './report/errors.js';
 import { Reporter } from './report/reporter.js';
 import type { Middleware, MiddlewareOptions } from './serve/middleware.js';
-import { type BuildStream, createBuildStream } from './stream/build-stream.js';
-import type { Outlet } from './stream/outlet.js';
+import { type BuildStream, createBuildStream } from './gulp/build-stream.js';
+import type { Outlet } from './gulp/stream-output.js';
 import { unlessAborted } from './support/abort.js';
 
 /** @internal */
@@ -39,7 +39,7 @@ interface Run {
 }
 
 /** Absent until a Bundler's watch() or middleware() is called. */
-let dev: typeof import('./dev/index.js') | undefined;
+let dev: typeof import('./watch/index.js') | undefined;
 
 /** Keeps a compiler warm across task runs. Subclasses may override the protected methods. */
 export class Bundler {
@@ -124,7 +124,7 @@ export class Bundler {
 
   #develop(): Development {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
-    dev ??= require('./dev/index.js') as NonNullable<typeof dev>;
+    dev ??= require('./watch/index.js') as NonNullable<typeof dev>;
     return (this.#development ??= new dev.Development(this.#config, this.#options, () => this.#life));
   }
 

@@ -2,7 +2,7 @@ import type webpack from 'webpack';
 import type { Engine } from './config/options.js';
 import type { Config } from './config/resolve.js';
 import { loadEngine } from './engine/engine.js';
-import type { BuildStream } from './stream/build-stream.js';
+import type { BuildStream } from './gulp/build-stream.js';
 import { createDropIn, type DropInCallback, type DropInOptions } from './webpack-stream/drop-in.js';
 
 /** Takes the place of `require('webpack-stream')`. */

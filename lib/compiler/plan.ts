@@ -1,8 +1,8 @@
 import type { Compiler, FileCacheOptions } from 'webpack';
 import { copyConfig } from '../config/copy.js';
 import type { Config, ResolvedConfig } from '../config/resolve.js';
-import type { Dialect } from '../engine/dialect.js';
-import type { OutputRules } from '../files/build-output.js';
+import type { Dialect } from '../engine/adapter.js';
+import type { OutputRules } from '../output/output-file-system.js';
 import { commonJsRule } from '../input/commonjs.js';
 import { pathsByEntry } from '../input/entries.js';
 import type { HarvestRules } from '../output/build.js';

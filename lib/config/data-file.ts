@@ -2,7 +2,7 @@ import fs from 'node:fs/promises';
 import type { ParseError } from 'jsonc-parser';
 import { lazy } from '../support/lazy.js';
 import { isObject } from '../support/values.js';
-import { reviveConfig } from './revive.js';
+import { reviveConfig } from './restore-values.js';
 import { decodeText, emptyFile, fileProblem, positionAt } from './text.js';
 
 const MAX_BYTES = 10_000_000;

@@ -6,7 +6,7 @@ import { describeValue } from '../report/causes.js';
 import { failure } from '../report/errors.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { findPeer } from '../support/lazy.js';
-import type { Dialect } from './dialect.js';
+import type { Dialect } from './adapter.js';
 import { rspackDialect } from './rspack.js';
 import { webpackDialect } from './webpack.js';
 

@@ -5,7 +5,7 @@ import { escapeRequest } from '../input/requests.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { matchesPath } from '../support/paths.js';
 import { escapeRegExp } from '../support/values.js';
-import { type Dialect, THREAD_LOADER } from './dialect.js';
+import { type Dialect, THREAD_LOADER } from './adapter.js';
 
 export const rspackDialect: Dialect = {
   name: 'Rspack',

@@ -1,7 +1,7 @@
 import type { Compiler, Module, NormalModule } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
 import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
-import { type Dialect, THREAD_LOADER } from './dialect.js';
+import { type Dialect, THREAD_LOADER } from './adapter.js';
 
 export const webpackDialect: Dialect = {
   name: 'webpack',

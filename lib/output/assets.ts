@@ -1,12 +1,12 @@
 import type { Stats as FileStats } from 'node:fs';
 import path from 'node:path';
 import type { Stats } from 'webpack';
-import type { BuildOutput } from '../files/build-output.js';
+import type { BuildOutput } from './output-file-system.js';
 import type { PipedFile } from '../input/collect.js';
 import { failure } from '../report/errors.js';
 import { createStats, defaultFileMode, FILE_MODE } from '../support/file-stats.js';
 import { assetPath, commonFolder, compareText, displayPath } from '../support/paths.js';
-import { entriesByAsset, sourcesByEntry } from './usage.js';
+import { entriesByAsset, sourcesByEntry } from './entry-assets.js';
 
 export interface FileData {
   /** The entries that use the file. */

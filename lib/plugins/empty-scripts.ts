@@ -1,6 +1,6 @@
 import type { Asset, Chunk, Compilation, Compiler, Module } from 'webpack';
 import { filesOf, isScript } from '../output/chunk-assets.js';
-import type { ChunkGroup } from '../output/usage.js';
+import type { ChunkGroup } from '../output/entry-assets.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { isCss, isStub, partsOf } from './css-modules.js';
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { AssetInfo, Chunk, Compilation, Compiler } from 'webpack';
 import { auxiliaryFinder, filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
-import { initialGroups } from '../output/usage.js';
+import { initialGroups } from '../output/entry-assets.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { compareText, toSlashes, withoutQuery } from '../support/paths.js';
 import type { Manifest, PageFiles } from './manifest-format.js';

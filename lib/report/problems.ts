@@ -3,7 +3,7 @@ import { stripVTControlCharacters } from 'node:util';
 import type { Compilation, Stats, StatsCompilation, StatsError, StatsOptions } from 'webpack';
 import { repeats, withoutStack } from './causes.js';
 import { type BuildError, failure, withHidden } from './errors.js';
-import { type Finding, sourceFile, toFinding } from './finding.js';
+import { type Finding, sourceFile, toFinding } from './format-problem.js';
 
 type Kind = 'errors' | 'warnings';
 

@@ -11,10 +11,10 @@ import type { Asset } from '../output/assets.js';
 import type { BuildReport } from '../output/build.js';
 import type { OutputFile } from '../output/vinyl.js';
 import { logWarning } from '../report/log.js';
-import type { BuildStream } from '../stream/build-stream.js';
+import type { BuildStream } from '../gulp/build-stream.js';
 import { defaultFileMode } from '../support/file-stats.js';
 import { displayPath } from '../support/paths.js';
-import { StandIn } from './stand-in.js';
+import { StandIn } from './temporary-output.js';
 
 export type DropInCallback = (error: Error | null, stats?: Stats | MultiStats) => void;
 export type DropInOptions = Config & {

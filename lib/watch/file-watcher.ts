@@ -1,7 +1,7 @@
 import Watchpack from 'watchpack';
-import { POLL_MS, POLL_REST } from '../files/watcher.js';
+import { POLL_MS, POLL_REST } from '../compiler/webpack-watcher.js';
 import { isInside } from '../support/paths.js';
-import type { Sources } from './sources.js';
+import type { Sources } from '../changes/tracked-files.js';
 
 /**
  * Says when the sources are worth a look: at once when the system reports on a path, and now and then for what it

@@ -1,7 +1,7 @@
-import { fingerprint } from '../files/fingerprint.js';
-import type { Inputs } from '../files/inputs.js';
+import { fingerprint } from '../changes/fingerprint.js';
+import type { Inputs } from '../changes/compiler-inputs.js';
 import { SCRIPT_SOURCE } from '../report/positions.js';
-import { Echoes } from './echoes.js';
+import { Echoes } from './own-write-filter.js';
 import {
   contextFolder,
   foldersAround,
@@ -9,9 +9,9 @@ import {
   isScratch,
   type Matcher,
   wholeProject,
-} from './folders.js';
-import { Sources } from './sources.js';
-import type { Traffic } from './traffic.js';
+} from '../changes/folders.js';
+import { Sources } from '../changes/tracked-files.js';
+import type { Traffic } from './run-files.js';
 
 /** What a run has shown of the files that it depends on. */
 export interface Findings {

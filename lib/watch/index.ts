@@ -1,14 +1,14 @@
 // This folder is built as a file of its own, which only watch() and middleware() load.
-import type { CompilerLife } from '../compiler/life.js';
+import type { CompilerLife } from '../compiler/managed-compiler.js';
 import type { Options } from '../config/options.js';
 import type { ConfigReader } from '../config/resolve.js';
 import { failure } from '../report/errors.js';
 import { createMiddleware, type Middleware, type MiddlewareOptions } from '../serve/middleware.js';
 import { PageUpdater } from '../serve/page-updater.js';
-import type { BuildStream } from '../stream/build-stream.js';
+import type { BuildStream } from '../gulp/build-stream.js';
 import { onAbort } from '../support/abort.js';
-import { Loop } from './loop.js';
-import type { Member } from './member.js';
+import { Loop } from './task-watcher.js';
+import type { Member } from './watched-bundler.js';
 import { checkWatchArguments, type Task, type WatchOptions } from './options.js';
 import { TaskRun } from './task-run.js';
 

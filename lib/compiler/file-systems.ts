@@ -1,9 +1,9 @@
 import type { Compiler, Stats } from 'webpack';
 import type { Config } from '../config/resolve.js';
 import { dialectOf } from '../engine/engine.js';
-import { BuildOutput, type OutputRules } from '../files/build-output.js';
-import { type FileLayer, overlayInput, stackLayers } from '../files/input-overlay.js';
-import type { PipedLayer } from '../files/piped-layer.js';
+import { BuildOutput, type OutputRules } from '../output/output-file-system.js';
+import { type FileLayer, overlayInput, stackLayers } from '../input/overlay.js';
+import type { PipedLayer } from '../input/piped-layer.js';
 import type { Part } from '../output/assets.js';
 import { LAST_TAP } from '../support/constants.js';
 

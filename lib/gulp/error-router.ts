@@ -2,9 +2,9 @@ import type { EventEmitter } from 'node:events';
 import type { Transform } from 'node:stream';
 import { type BuildError, failure } from '../report/errors.js';
 import { logError } from '../report/log.js';
-import { whenProcessIdles } from '../support/last-chance.js';
+import { whenProcessIdles } from '../support/process-idle.js';
 import { followError } from './error-trail.js';
-import { keepMergesOpen } from './merges.js';
+import { keepMergesOpen } from './patches.js';
 
 type Listener = (...values: unknown[]) => void;
 type Owner = 'user' | 'plumber' | 'library';

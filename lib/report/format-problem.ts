@@ -5,7 +5,7 @@ import type { Compilation, StatsError } from 'webpack';
 import { withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { withCauses, withoutStack } from './causes.js';
-import { withCure } from './cures.js';
+import { withCure } from './hints.js';
 import { describeOrigin, describePosition, firstUserFrame, type Problem } from './errors.js';
 import { type Position, positionInText, positionOfRequest } from './positions.js';
 

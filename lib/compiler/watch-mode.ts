@@ -1,7 +1,7 @@
 import { type Build, supersede } from '../output/build.js';
 import { toFailure } from '../report/errors.js';
 import { logError } from '../report/log.js';
-import type { Outlet } from '../stream/outlet.js';
+import type { Outlet } from '../gulp/stream-output.js';
 import { onAbort } from '../support/abort.js';
 
 /** Delivers each build until the stream is closed or stopped. A slow reader gets only the newest. */

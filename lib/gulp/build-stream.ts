@@ -3,11 +3,11 @@ import type { Transform } from 'node:stream';
 import { abortFailure, type BuildError, failure, toFailure } from '../report/errors.js';
 import { logError } from '../report/log.js';
 import { onAbort } from '../support/abort.js';
-import { whenProcessIdles } from '../support/last-chance.js';
+import { whenProcessIdles } from '../support/process-idle.js';
 import { lazy } from '../support/lazy.js';
 import { downstreamSettled } from './downstream.js';
-import { type BuildStreamEvents, Outlet } from './outlet.js';
-import { Plumbing } from './plumbing.js';
+import { type BuildStreamEvents, Outlet } from './stream-output.js';
+import { Plumbing } from './error-router.js';
 
 /** One signature an event: TypeScript tries Transform's own before a generic one. */
 interface Listen {

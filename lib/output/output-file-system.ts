@@ -5,9 +5,9 @@ import { FIRST_TAP, LAST_TAP, MAX_FILE_BYTES } from '../support/constants.js';
 import { assetPath, displayPath, fromMemoryPath } from '../support/paths.js';
 import { DiskFiles } from './disk-files.js';
 import { MemoryFiles } from './memory-files.js';
-import { routeIntermediateFiles, writeWithFolder } from './routing.js';
+import { routeIntermediateFiles, writeWithFolder } from './intermediate-files.js';
 import type { StoredFile } from './volume-reader.js';
-import { type FileSystem, interceptWrites, type Write } from './writes.js';
+import { type FileSystem, interceptWrites, type Write } from './intercept-writes.js';
 
 /** How long a build waits for writes that a plugin began and did not wait for. */
 const MAX_WAIT_MS = 1000;

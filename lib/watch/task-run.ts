@@ -4,13 +4,13 @@ import asyncDone from 'async-done';
 import type Vinyl from 'vinyl';
 import { toFailure } from '../report/errors.js';
 import { isGulpCommand, logError } from '../report/log.js';
-import type { BuildStream } from '../stream/build-stream.js';
-import { destinationsOf, writesSettled } from '../stream/downstream.js';
-import { isFromGulp5, isFromNodePipe } from '../stream/error-trail.js';
-import type { Member } from './member.js';
-import { type Observer, observers, type SubtaskEvent } from './observe.js';
+import type { BuildStream } from '../gulp/build-stream.js';
+import { destinationsOf, writesSettled } from '../gulp/downstream.js';
+import { isFromGulp5, isFromNodePipe } from '../gulp/error-trail.js';
+import type { Member } from './watched-bundler.js';
+import { type Observer, observers, type SubtaskEvent } from '../gulp/task-observer.js';
 import type { Task } from './options.js';
-import { Traffic } from './traffic.js';
+import { Traffic } from './run-files.js';
 
 /** How long a failed run waits for the files that it is still writing. */
 const MAX_SETTLE_MS = 1000;

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Compiler } from 'webpack';
-import type { FileLayer } from './input-overlay.js';
-import type { Inputs } from './inputs.js';
+import type { FileLayer } from '../input/overlay.js';
+import type { Inputs } from '../changes/compiler-inputs.js';
 
 export const POLL_MS = 250;
 /** A poll rests at least this many times as long as it took. */

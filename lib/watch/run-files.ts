@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type Vinyl from 'vinyl';
-import { mayBeWrittenSince } from '../files/fingerprint.js';
+import { mayBeWrittenSince } from '../changes/fingerprint.js';
 import type { FileData } from '../output/assets.js';
 import type { Output } from '../serve/written-files.js';
 import { attempt } from '../support/values.js';

@@ -3,14 +3,14 @@ import path from 'node:path';
 import type { Compilation, Compiler, NormalModule } from 'webpack';
 import type { Config } from '../config/resolve.js';
 import { dialectOf } from '../engine/engine.js';
-import { CLOCK_TICK_MS } from '../files/fingerprint.js';
-import type { FileLayer } from '../files/input-overlay.js';
-import { type Change, Inputs } from '../files/inputs.js';
+import { CLOCK_TICK_MS } from '../changes/fingerprint.js';
+import type { FileLayer } from '../input/overlay.js';
+import { type Change, Inputs } from '../changes/compiler-inputs.js';
 import { FIRST_TAP, LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { matchesPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { hasDiskCache } from './plan.js';
-import { SideAssets } from './side-assets.js';
+import { SideAssets } from './loader-assets.js';
 
 type Snapshot = { getFileIterable(): Iterable<string> };
 

@@ -1,6 +1,6 @@
 import type { Transform } from 'node:stream';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
-import type { Receipt } from '../output/deliveries.js';
+import type { Receipt } from '../output/emitted-files.js';
 import type { OutputFile } from '../output/vinyl.js';
 import type { BuildError } from '../report/errors.js';
 import { destinationsOf, monitorDownstream } from './downstream.js';

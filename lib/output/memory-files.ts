@@ -4,9 +4,9 @@ import type { IFs } from 'memfs';
 import { createStats, FILE_MODE } from '../support/file-stats.js';
 import { lazy } from '../support/lazy.js';
 import { attempt } from '../support/values.js';
-import type { FileLayer } from './input-overlay.js';
+import type { FileLayer } from '../input/overlay.js';
 import { type StoredFile, VolumeReader } from './volume-reader.js';
-import type { FileSystem, Write } from './writes.js';
+import type { FileSystem, Write } from './intercept-writes.js';
 
 type Method = (file: string, ...rest: unknown[]) => void;
 type Answer = [error: Error | null, result?: unknown];

@@ -1,4 +1,4 @@
-import type { CompilerLife } from '../compiler/life.js';
+import type { CompilerLife } from '../compiler/managed-compiler.js';
 import type { ConfigReader } from '../config/resolve.js';
 import type { PageUpdater } from '../serve/page-updater.js';
 

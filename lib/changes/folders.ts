@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import picomatch from 'picomatch';
 import type { Configuration } from 'webpack';
-import { pathsBelow } from '../files/inputs.js';
+import { pathsBelow } from './compiler-inputs.js';
 import { isInside, toSlashes } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 

@@ -4,7 +4,7 @@ import type { Compiler } from 'webpack';
 import { realPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { CLOCK_TICK_MS, type Fingerprint, fingerprint, isUnchanged } from './fingerprint.js';
-import type { FileLayer } from './input-overlay.js';
+import type { FileLayer } from '../input/overlay.js';
 
 /** `moved`: it came or went. `relinked`: it is a symbolic link that leads elsewhere. */
 export type Change = 'edited' | 'moved' | 'relinked';

@@ -1,7 +1,7 @@
-import { digestOf } from '../files/fingerprint.js';
+import { digestOf } from '../changes/fingerprint.js';
 import { logWarning } from '../report/log.js';
 import { displayPath } from '../support/paths.js';
-import type { Traffic } from './traffic.js';
+import type { Traffic } from './run-files.js';
 
 /** A file that has changed during this many runs in a row is most likely written by the task. */
 const MAX_STREAK = 5;

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { type Fingerprint, fingerprint, isUnchanged } from '../files/fingerprint.js';
+import { type Fingerprint, fingerprint, isUnchanged } from './fingerprint.js';
 import { covers, type Folder, type Matcher, namesIn } from './folders.js';
 
 /** The files and folders that a task's result depends on, as they were when last looked at. */

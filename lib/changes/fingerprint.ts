@@ -1,7 +1,7 @@
 import { lstatSync, readFileSync, statSync } from 'node:fs';
 import { realPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
-import { type FileLayer, timeOf } from './input-overlay.js';
+import { type FileLayer, timeOf } from '../input/overlay.js';
 
 /** The state of one path at one moment. */
 export interface Fingerprint {

@@ -1,7 +1,7 @@
 import path from 'node:path';
-import type { PipedFile } from '../input/collect.js';
+import type { PipedFile } from './collect.js';
 import { realPath } from '../support/paths.js';
-import { type FileLayer, timeOf } from './input-overlay.js';
+import { type FileLayer, timeOf } from './overlay.js';
 
 /** The piped contents of one run. */
 export class PipedLayer implements FileLayer {

@@ -1,6 +1,6 @@
 // Says what a run is waiting for, once it has taken so long that it may be stuck.
 import { logWarning } from '../report/log.js';
-import type { Member } from './member.js';
+import type { Member } from './watched-bundler.js';
 
 const LONG_RUN_SECONDS = 30;
 
