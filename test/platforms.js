@@ -7,19 +7,19 @@ const path = require('node:path');
 const ROOT = path.resolve(__dirname, '..');
 const HOME = path.join(ROOT, '.tmp/platforms');
 const SUITES = [
-  'entries',
-  'output',
-  'piped-contents',
-  'config',
-  'config-files',
-  'errors',
-  'error-text',
-  'messages',
-  'gulp-command',
-  'bundler',
-  'rebuilds',
-  'watch',
-  'dev/watch',
+  'build/entries',
+  'build/output',
+  'build/piped-contents',
+  'config/config',
+  'config/config-files',
+  'errors/errors',
+  'errors/error-text',
+  'errors/messages',
+  'errors/gulp-command',
+  'rebuilds/bundler',
+  'rebuilds/rebuilds',
+  'rebuilds/watch-option',
+  'watch/watch',
 ].map((name) => `test/${name}.test.js`);
 
 const PLATFORMS = {
