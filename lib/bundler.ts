@@ -1,14 +1,14 @@
 import type Vinyl from 'vinyl';
 import type { Compiler, MultiCompiler } from 'webpack';
-import { CompilerLife } from './compiler/managed-compiler.js';
+import { ManagedCompiler } from './compiler/managed-compiler.js';
 import { adaptConfig, hasDiskCache, type Plan } from './compiler/plan.js';
 import { Queue } from './compiler/queue.js';
 import { watch } from './compiler/watch-mode.js';
 import { checkOptions, describeMisplaced, type EngineOptions, type Options } from './config/options.js';
 import { type Config, ConfigReader, type ConfigSource } from './config/resolve.js';
-import type { Development } from './watch/index.js';
+import type { BundlerWatch } from './watch/index.js';
 import type { Task, WatchOptions } from './watch/options.js';
-import { compilersOf, dialectOf, emptyStats, loadEngine } from './engine/engine.js';
+import { compilersOf, adapterFor, emptyStats, loadEngine } from './engine/engine.js';
 import { Input, type PipedFile } from './input/collect.js';
 import { commonJsFiles } from './input/commonjs.js';
 import { warnOfDiskChanges } from './input/disk-changes.js';
@@ -16,7 +16,7 @@ import { joinEntries } from './input/entries.js';
 import { checkNames, chosenName, defaultName } from './input/names.js';
 import type { Asset } from './output/assets.js';
 import type { Build, BuildReport } from './output/build.js';
-import { Deliveries } from './output/emitted-files.js';
+import { EmittedFiles } from './output/emitted-files.js';
 import { Loans } from './output/loans.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
@@ -24,7 +24,7 @@ import { failure, toFailure } from './report/errors.js';
 import { Reporter } from './report/reporter.js';
 import type { Middleware, MiddlewareOptions } from './serve/middleware.js';
 import { type BuildStream, createBuildStream } from './gulp/build-stream.js';
-import type { Outlet } from './gulp/stream-output.js';
+import type { StreamOutput } from './gulp/stream-output.js';
 import { unlessAborted } from './support/abort.js';
 
 /** @internal */
@@ -35,7 +35,7 @@ interface Run {
   /** As webpack-stream, it needs no input if the config has entries, needs no reader, and keeps webpack's order. */
   isDropIn: boolean;
   /** Started by a Bundler's watch(). */
-  isInLoop?: boolean;
+  isInTaskWatch?: boolean;
 }
 
 /** Absent until a Bundler's watch() or middleware() is called. */
@@ -47,11 +47,11 @@ export class Bundler {
   readonly #config: ConfigReader;
   readonly #reporter: Reporter;
   readonly #queue = new Queue();
-  readonly #deliveries = new Deliveries();
+  readonly #emitted = new EmittedFiles();
   readonly #loans = new Loans();
   readonly #streams = new Set<BuildStream>();
-  #life?: CompilerLife;
-  #development?: Development;
+  #compiler?: ManagedCompiler;
+  #bundlerWatch?: BundlerWatch;
 
   constructor(config?: ConfigSource, options?: Options<object> | EngineOptions);
   constructor(config: ConfigSource<object>, options: EngineOptions);
@@ -74,19 +74,19 @@ export class Bundler {
 
   /** Runs a gulp task now, and again whenever its result could differ. Resolves when the first run is over. */
   watch(task: Task, options: WatchOptions = {}): Promise<void> {
-    return this.#develop().watch(task, options, () => this.close());
+    return this.#loadWatch().watch(task, options, () => this.close());
   }
 
   /** For a server: holds requests during a run of watch(), and gives pages hot updates and an overlay of errors. */
   middleware(options: MiddlewareOptions = {}): Middleware {
-    return this.#develop().middleware(options);
+    return this.#loadWatch().middleware(options);
   }
 
   /** Lets running builds finish, ends a watch, then closes the compiler and stores its cache. */
   async close(): Promise<void> {
-    if (this.#development) await this.#development.close();
+    if (this.#bundlerWatch) await this.#bundlerWatch.close();
     await Promise.all([...this.#streams].map((stream) => stream.close()));
-    await this.#queue.run(async () => this.#life?.close());
+    await this.#queue.run(async () => this.#compiler?.close());
   }
 
   /** @internal */
@@ -103,7 +103,7 @@ export class Bundler {
   protected prepareConfig(config: Config, piped: readonly PipedFile[]): Config {
     const { additionalEntries, ...rest } = config;
     const additional = this.#options.additionalEntries ?? additionalEntries;
-    const { request } = dialectOf(this.#options.webpack);
+    const { request } = adapterFor(this.#options.webpack);
     return { ...rest, entry: joinEntries(config, piped, { additional, request }) };
   }
 
@@ -122,52 +122,52 @@ export class Bundler {
     this.#reporter.summarize(report);
   }
 
-  #develop(): Development {
+  #loadWatch(): BundlerWatch {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
     dev ??= require('./watch/index.js') as NonNullable<typeof dev>;
-    return (this.#development ??= new dev.Development(this.#config, this.#options, () => this.#life));
+    return (this.#bundlerWatch ??= new dev.BundlerWatch(this.#config, this.#options, () => this.#compiler));
   }
 
   #stream(kind: Run): BuildStream {
-    const run = { ...kind, isInLoop: dev?.Development.isInRun };
+    const run = { ...kind, isInTaskWatch: dev?.BundlerWatch.isInRun };
     const input = new Input(this.#options.pipedContents ?? true);
     const listsEntries = async (): Promise<boolean> =>
       (await this.#config.read()).configs.some(({ entry }) => entry);
     const stream = createBuildStream({
       collect: (chunk) => input.add(chunk),
-      build: (outlet) => this.#build(input, outlet, run),
+      build: (output) => this.#build(input, output, run),
       onOutcome: () => this.#streams.delete(stream),
-      isWatch: !run.isInLoop && (this.#options.watch ?? this.#config.plainlyWatches()),
+      isWatch: !run.isInTaskWatch && (this.#options.watch ?? this.#config.setsWatchDirectly()),
       startsAlone: run.isDropIn ? listsEntries : undefined,
       flowsAlone: run.isDropIn,
       signal: this.#options.signal,
     });
     this.#streams.add(stream);
-    if (run.isInLoop) this.#develop().join(stream);
+    if (run.isInTaskWatch) this.#loadWatch().join(stream);
     return stream;
   }
 
-  async #build(input: Input, outlet: Outlet, run: Run): Promise<void> {
+  async #build(input: Input, output: StreamOutput, run: Run): Promise<void> {
     try {
-      const plan = await this.#plan(input, outlet, run);
+      const plan = await this.#plan(input, output, run);
       if (plan.piped.length === 0 && plan.configs.every((config) => config.entry === undefined)) {
-        await this.#buildNothing(plan, outlet);
+        await this.#buildNothing(plan, output);
       } else if (plan.isWatching) {
-        await this.#queue.runEndless(() => this.#watch(plan, outlet), outlet.stopped);
+        await this.#queue.runWatch(() => this.#watch(plan, output), output.stopped);
       } else {
-        await this.#queue.run(() => this.#runOnce(plan, outlet), outlet.stopped, outlet.stalled);
+        await this.#queue.run(() => this.#runOnce(plan, output), output.stopped, output.stalled);
       }
     } catch (thrown) {
       const error = toFailure(thrown);
-      if (!outlet.stopped.aborted) outlet.emit('compilation-error', error);
+      if (!output.stopped.aborted) output.emit('compilation-error', error);
       throw error;
     }
   }
 
-  async #plan(input: Input, outlet: Outlet, run: Run): Promise<Plan> {
-    const resolved = await unlessAborted(this.#config.read(), outlet.stopped);
+  async #plan(input: Input, output: StreamOutput, run: Run): Promise<Plan> {
+    const resolved = await unlessAborted(this.#config.read(), output.stopped);
     const { watch, sourcemaps, base, quiet, pipedContents, writeToDisk = false, webpack } = this.#options;
-    outlet.isWatching = !run.isInLoop && (watch ?? resolved.configs.some((config) => config.watch));
+    output.isWatching = !run.isInTaskWatch && (watch ?? resolved.configs.some((config) => config.watch));
     const piped = input.files.map((each) => ({ ...each, name: this.entryName(each.file) }));
     checkNames(piped, this.#options);
     return {
@@ -181,54 +181,54 @@ export class Bundler {
       isDropIn: run.isDropIn,
       writeToDisk,
       warn: (text) => this.#reporter.warnOnce(text),
-      dialect: dialectOf(webpack),
-      isWarm: !run.isOnlyRun && !outlet.isWatching,
-      isWatching: outlet.isWatching,
-      isInLoop: run.isInLoop,
-      pages: run.isInLoop ? this.#development?.pages : undefined,
-      requestRun: () => this.#development?.requestRun?.(),
+      adapter: adapterFor(webpack),
+      reusesCompiler: !run.isOnlyRun && !output.isWatching,
+      isWatching: output.isWatching,
+      isInTaskWatch: run.isInTaskWatch,
+      pages: run.isInTaskWatch ? this.#bundlerWatch?.pages : undefined,
+      requestRun: () => this.#bundlerWatch?.requestRun?.(),
       sourcemaps: sourcemaps ?? piped.some(({ file }) => file.sourceMap),
     };
   }
 
-  async #runOnce(plan: Plan, outlet: Outlet): Promise<void> {
+  async #runOnce(plan: Plan, output: StreamOutput): Promise<void> {
     try {
-      for await (const build of this.#builds(plan, outlet, outlet.stopped)) {
-        await this.#deliver(build, plan, outlet);
+      for await (const build of this.#builds(plan, output, output.stopped)) {
+        await this.#emitFiles(build, plan, output);
         if (build.error) throw build.error;
         return;
       }
     } finally {
-      if (!plan.isWarm) await this.#life?.close();
+      if (!plan.reusesCompiler) await this.#compiler?.close();
     }
   }
 
-  async #watch(plan: Plan, outlet: Outlet): Promise<void> {
+  async #watch(plan: Plan, output: StreamOutput): Promise<void> {
     const stopWarning = warnOfDiskChanges(plan.piped, (text) => this.#reporter.warn(text));
     try {
       await watch(
-        (signal) => this.#builds(plan, outlet, signal),
-        (build) => this.#deliver(build, plan, outlet),
-        outlet,
+        (signal) => this.#builds(plan, output, signal),
+        (build) => this.#emitFiles(build, plan, output),
+        output,
       );
     } finally {
       stopWarning();
-      await this.#life?.close();
+      await this.#compiler?.close();
     }
   }
 
   /** One build after another: from the last compiler while that can be trusted, and then from a new one. */
-  async *#builds(plan: Plan, outlet: Outlet, signal: AbortSignal): AsyncGenerator<Build> {
+  async *#builds(plan: Plan, output: StreamOutput, signal: AbortSignal): AsyncGenerator<Build> {
     const create = (configs: Config[]): Compiler | MultiCompiler => this.#createWithPlugins(configs, plan);
     for (;;) {
       const configs = plan.configs.map((config) => this.prepareConfig(adaptConfig(config, plan), plan.piped));
-      if (!this.#loans.areIntact() || !this.#life?.takeOn(plan, configs)) {
-        await this.#life?.close();
-        this.#life = new CompilerLife(plan, configs, create, this.#life);
+      if (!this.#loans.areIntact() || !this.#compiler?.tryReuse(plan, configs)) {
+        await this.#compiler?.close();
+        this.#compiler = new ManagedCompiler(plan, configs, create, this.#compiler);
       }
-      const life = this.#life;
-      outlet.emit('compiler', life.compiler);
-      for (let build; (build = await life.cycle(signal));) yield build;
+      const managed = this.#compiler;
+      output.emit('compiler', managed.compiler);
+      for (let build; (build = await managed.nextBuild(signal));) yield build;
     }
   }
 
@@ -243,12 +243,12 @@ export class Bundler {
         arrayOptions ? Object.assign([...configs], arrayOptions) : (configs[0] as Config),
       );
     } catch (error) {
-      this.#config.isAtFault = true;
+      this.#config.isInvalid = true;
       throw misplaced && (error as Error | undefined)?.name === 'ValidationError'
         ? failure(misplaced)
         : error;
     }
-    this.#config.isAtFault = false;
+    this.#config.isInvalid = false;
     // Rspack lets unknown keys pass.
     if (misplaced) this.#reporter.warnOnce(misplaced);
     for (const each of compilersOf(compiler)) applyPlugins(each, this.#options, piped);
@@ -257,15 +257,15 @@ export class Bundler {
     return compiler;
   }
 
-  async #deliver(
+  async #emitFiles(
     { report, error }: Build,
     { piped, configs, isWatching }: Plan,
-    outlet: Outlet,
+    output: StreamOutput,
   ): Promise<void> {
     if (!report) return;
     const { stats, assets } = report;
-    const changedOnly = this.#options.changedOnly ?? outlet.isWatching;
-    const due = changedOnly ? assets.filter((asset) => this.#deliveries.isNew(asset)) : assets;
+    const changedOnly = this.#options.changedOnly ?? output.isWatching;
+    const due = changedOnly ? assets.filter((asset) => this.#emitted.isNew(asset)) : assets;
     this.report({ stats, assets: due, total: assets.length });
 
     // A watch builds on while its files are under way, and a cache on disk would store what became of them.
@@ -273,26 +273,26 @@ export class Bundler {
     this.#loans.keepOnly(assets);
     const files: OutputFile[] = [];
     for (const asset of due) {
-      files.push(await outlet.send(() => this.createFile(lends ? this.#loans.lend(asset) : asset)));
-      this.#deliveries.record(asset, outlet.receipt);
+      files.push(await output.send(() => this.createFile(lends ? this.#loans.lend(asset) : asset)));
+      this.#emitted.record(asset, output.batch);
     }
     if (error) return;
-    const leftOut = this.#deliveries.leftOut(piped);
-    const removed = this.#deliveries.takeRemoved(assets, piped);
+    const leftOut = this.#emitted.leftOut(piped);
+    const removed = this.#emitted.takeRemoved(assets, piped);
     if (leftOut && removed.length > 0) this.#reporter.warnOfLeftOut(leftOut);
-    outlet.emit('build', { stats, files, removed });
+    output.emit('build', { stats, files, removed });
   }
 
   /** With the last entry gone, all that was delivered is stale. Not so when a filter merely let no entry through. */
-  async #buildNothing({ arrayOptions, configs, isDropIn }: Plan, outlet: Outlet): Promise<void> {
+  async #buildNothing({ arrayOptions, configs, isDropIn }: Plan, output: StreamOutput): Promise<void> {
     const hint = isDropIn ? undefined : describeMisplaced(configs);
     this.#reporter.warn(
       `Nothing to build: no file was piped in, and the config has no entry. ${hint ?? ''}`.trim(),
     );
-    if (this.#deliveries.isEmpty) return;
-    const leftOut = this.#deliveries.leftOut([]);
+    if (this.#emitted.isEmpty) return;
+    const leftOut = this.#emitted.leftOut([]);
     if (leftOut) return this.#reporter.warnOfLeftOut(leftOut);
     const stats = await emptyStats(this.#options.webpack, Boolean(arrayOptions));
-    outlet.emit('build', { stats, files: [], removed: this.#deliveries.takeRemoved([], []) });
+    output.emit('build', { stats, files: [], removed: this.#emitted.takeRemoved([], []) });
   }
 }

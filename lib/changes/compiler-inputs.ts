@@ -15,14 +15,14 @@ type Timestamps = NonNullable<Compiler['fileTimestamps']>;
  * All that a compiler has read or looked for, and what has changed since. Nothing is forgotten, because the
  * engine's caches keep a file that has left the build, and use it again when it returns.
  */
-export class Inputs {
+export class CompilerInputs {
   /** What has changed, and no build has yet been told of. */
   readonly changes = new Map<string, Change>();
   readonly #layer: FileLayer;
   readonly #files = new Map<string, Fingerprint>();
   readonly #folders = new Map<string, RegExp | undefined>();
   /** Read by the last build and not on disk: deleted meanwhile, or made up by a plugin. */
-  readonly #phantoms = new Set<string>();
+  readonly #notOnDisk = new Set<string>();
   #startedAt = Date.now();
 
   constructor(layer: FileLayer) {
@@ -49,13 +49,13 @@ export class Inputs {
   isCurrent(file: string): boolean | undefined {
     const seen = this.#files.get(file);
     if (!seen) return undefined;
-    if (this.changes.has(file) || this.#phantoms.has(file)) return false;
+    if (this.changes.has(file) || this.#notOnDisk.has(file)) return false;
     return isUnchanged(file, seen, fingerprint(file, this.#layer));
   }
 
   /** Call after the build that found the `files` and looked in vain for the `missing`. */
   note(files: Iterable<string>, missing: Iterable<string> = []): void {
-    for (const file of files) if (this.#see(file, true).kind === 'missing') this.#phantoms.add(file);
+    for (const file of files) if (this.#see(file, true).kind === 'missing') this.#notOnDisk.add(file);
     for (const file of missing) this.#see(file, false);
   }
 
@@ -86,7 +86,7 @@ export class Inputs {
 
   /** Tells a compiler that is about to build what a watcher would. */
   reportChanges(compiler: Compiler): void {
-    const changed = [...this.changes.keys(), ...this.#phantoms];
+    const changed = [...this.changes.keys(), ...this.#notOnDisk];
     const holdsChange = (folder: string): boolean =>
       changed.some((file) => file.startsWith(folder + path.sep));
     const folders = [...this.#folders].flatMap(([folder, only]) =>
@@ -107,10 +107,10 @@ export class Inputs {
     this.#startedAt = Date.now();
     const times: Timestamps = new Map();
     for (const [file, seen] of this.#files) {
-      if (seen.kind !== 'memory' && !this.#phantoms.has(file)) times.set(file, toTimestamp(seen));
+      if (seen.kind !== 'memory' && !this.#notOnDisk.has(file)) times.set(file, toTimestamp(seen));
     }
     this.changes.clear();
-    this.#phantoms.clear();
+    this.#notOnDisk.clear();
 
     // Files that are new to us get our times too. For the rest webpack asks its own file system.
     const known = times.get.bind(times);

@@ -1,7 +1,7 @@
 import { lstatSync, readFileSync, statSync } from 'node:fs';
 import { realPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
-import { type FileLayer, timeOf } from '../input/overlay.js';
+import { type FileLayer, timeFromContents } from '../input/overlay.js';
 
 /** The state of one path at one moment. */
 export interface Fingerprint {
@@ -24,7 +24,8 @@ const IF_THERE = { throwIfNoEntry: false } as const;
 
 export function fingerprint(file: string, layer?: FileLayer): Fingerprint {
   const contents = layer?.read(file);
-  if (contents) return { kind: 'memory', signature: String(timeOf(contents)), changedAt: 0, time: 0 };
+  if (contents)
+    return { kind: 'memory', signature: String(timeFromContents(contents)), changedAt: 0, time: 0 };
   const own = attempt(() => lstatSync(file, IF_THERE));
   const link = own?.isSymbolicLink() ? realPath(file) : undefined;
   const stat = link ? attempt(() => statSync(file, IF_THERE)) : own;
@@ -56,5 +57,5 @@ function latestMoment(ctime: number): number {
 }
 
 export function digestOf(file: string): number | undefined {
-  return attempt(() => timeOf(readFileSync(file)));
+  return attempt(() => timeFromContents(readFileSync(file)));
 }

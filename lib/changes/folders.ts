@@ -20,27 +20,27 @@ export interface Folder {
 }
 
 /** Hidden files, and the backups and temporary files of editors. */
-const SCRATCH = /^[.#]|~$|\.tmp$|___jb_\w+___$/;
+const EDITOR_FILE = /^[.#]|~$|\.tmp$|___jb_\w+___$/;
 
-export const isScratch = (file: string): boolean => SCRATCH.test(path.basename(file));
+export const isEditorFile = (file: string): boolean => EDITOR_FILE.test(path.basename(file));
 
 /** Where the glob that found a file could find another: beside it, or of its kind anywhere below its base. */
 export function foldersAround(file: string, base: string): Folder[] {
   const [parent, extension] = [path.dirname(file), path.extname(file)];
-  const beside = { key: parent, path: parent, isDeep: false, accepts: (each: string) => !isScratch(each) };
+  const beside = { key: parent, path: parent, isDeep: false, accepts: (each: string) => !isEditorFile(each) };
   // The whole project may be huge, and holds the output of other tasks.
   if (!isInside(base, file) || isInside(base, process.cwd())) return [beside];
-  const accepts: Matcher = (each) => path.extname(each) === extension && !isScratch(each);
+  const accepts: Matcher = (each) => path.extname(each) === extension && !isEditorFile(each);
   return [beside, { key: `${base}\0${extension}`, path: base, isDeep: true, accepts }];
 }
 
 /** For a task that has found no file yet, and so has not shown where it looks. */
 export function wholeProject(): Folder {
-  return { key: '', path: process.cwd(), isDeep: true, accepts: (file) => !isScratch(file) };
+  return { key: '', path: process.cwd(), isDeep: true, accepts: (file) => !isEditorFile(file) };
 }
 
 export function contextFolder(folder: string, only: RegExp | undefined): Folder {
-  const accepts: Matcher = (file) => only?.test(file) ?? !isScratch(file);
+  const accepts: Matcher = (file) => only?.test(file) ?? !isEditorFile(file);
   return { key: `${folder}\0${String(only)}`, path: folder, isDeep: true, accepts };
 }
 

@@ -3,7 +3,7 @@ import { type Fingerprint, fingerprint, isUnchanged } from './fingerprint.js';
 import { covers, type Folder, type Matcher, namesIn } from './folders.js';
 
 /** The files and folders that a task's result depends on, as they were when last looked at. */
-export class Sources {
+export class TrackedFiles {
   /** Those whose edits count. */
   readonly files = new Map<string, Fingerprint>();
   readonly folders = new Map<string, Folder>();

@@ -1,26 +1,26 @@
 import type { Compiler, Stats } from 'webpack';
 import type { Config } from '../config/resolve.js';
-import { dialectOf } from '../engine/engine.js';
-import { BuildOutput, type OutputRules } from '../output/output-file-system.js';
+import { adapterFor } from '../engine/engine.js';
+import { OutputFileSystem, type OutputRules } from '../output/output-file-system.js';
 import { type FileLayer, overlayInput, stackLayers } from '../input/overlay.js';
 import type { PipedLayer } from '../input/piped-layer.js';
-import type { Part } from '../output/assets.js';
+import type { ConfigBuild } from '../output/assets.js';
 import { LAST_TAP } from '../support/constants.js';
 
-/** One config's compiler, wired to read from and write to memory. */
-export interface Wired {
+/** One config's compiler, connected to read from and write to memory. */
+export interface ConnectedCompiler {
   /** What it reads in place of the disk: piped contents, and the output of the configs that it depends on. */
   layer: FileLayer;
   /** Call when the piped files have changed. Until there is something to read from memory, reading costs nothing extra. */
   overlay(): void;
   /** Its share of the build that has just ended. In a watched array, that may be of an earlier cycle. */
-  part(): Part;
+  part(): ConfigBuild;
 }
 
-const outputsByCompiler = new WeakMap<Compiler, BuildOutput>();
+const outputsByCompiler = new WeakMap<Compiler, OutputFileSystem>();
 
-function outputOf(compiler: Compiler, rules: OutputRules): BuildOutput {
-  const output = outputsByCompiler.get(compiler) ?? new BuildOutput(compiler, rules);
+function outputOf(compiler: Compiler, rules: OutputRules): OutputFileSystem {
+  const output = outputsByCompiler.get(compiler) ?? new OutputFileSystem(compiler, rules);
   outputsByCompiler.set(compiler, output);
   compiler.outputFileSystem = output.fs;
   return output;
@@ -41,17 +41,17 @@ export function withEarlyOutput(config: Config, rules: OutputRules): Config {
   return { ...config, plugins: [{ apply }, ...plugins] };
 }
 
-export function wire(
+export function connectFileSystems(
   compilers: Compiler[],
   configs: Config[],
   piped: PipedLayer,
   rules: OutputRules,
-): Wired[] {
+): ConnectedCompiler[] {
   const outputs = compilers.map((compiler) => outputOf(compiler, rules));
   return compilers.map((compiler, index) => {
     const { options, hooks, webpack } = compiler;
-    const dialect = dialectOf(webpack);
-    const output = outputs[index] as BuildOutput;
+    const adapter = adapterFor(webpack);
+    const output = outputs[index] as OutputFileSystem;
     const earlier = options.dependencies?.length
       ? outputs.filter((other) => other !== output && other.memory)
       : [];
@@ -60,9 +60,9 @@ export function wire(
     let isOverlaid = false;
     let stats: Stats;
 
-    if (rules.writeToDisk) dialect.writeAllAssets(compiler);
-    dialect.prepare(compiler, (file) => piped.versionOf(file));
-    if (dialect.needsIntermediateRouting(compiler)) output.takeIntermediateFiles(outputs);
+    if (rules.writeToDisk) adapter.writeAllAssets(compiler);
+    adapter.prepare(compiler, (file) => piped.versionOf(file));
+    if (adapter.needsIntermediateRouting(compiler)) output.takeIntermediateFiles(outputs);
     // In development webpack emits despite errors, and a hot update would then build on a broken one.
     if (!emitsOnErrors && options.optimization.emitOnErrors)
       new webpack.NoEmitOnErrorsPlugin().apply(compiler);
@@ -73,7 +73,7 @@ export function wire(
       if (isOverlaid || piped.paths.length + folders.length === 0) return;
       isOverlaid = true;
       overlayInput(compiler, layer);
-      dialect.readThroughOverlay?.(compiler, piped.paths, folders);
+      adapter.readThroughOverlay?.(compiler, piped.paths, folders);
     };
     return {
       layer,

@@ -18,13 +18,13 @@ export class Invalidations {
     };
     // The first build is compiler.run(), which makes no `watching`.
     const doNothing = (): void => {};
-    const standIn = {
+    const placeholder = {
       invalidate,
       suspend: doNothing,
       resume: doNothing,
       close: (done?: () => void) => done?.(),
     };
-    compiler.watching = standIn as Watching;
+    compiler.watching = placeholder as Watching;
 
     let redirected = compiler.watching;
     const answered: Callback[] = [];

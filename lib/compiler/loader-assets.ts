@@ -12,13 +12,13 @@ const stemOf = (file: string): string => path.basename(file).replace(/(?<=.)\..*
  * rebuilt their source. This adds them to later builds. Only a name ties one to its source, so it is never
  * dropped on that ground: when a file of that name has left the build, a cold build has to decide.
  */
-export class SideAssets {
+export class LoaderAssets {
   readonly #kept = new Map<string, { source: sources.Source; info: AssetInfo }>();
   readonly #touched = new Set<string>();
   #earlyNames = new Set<string>();
-  #revived: string[] = [];
+  #restored: string[] = [];
   #sources: string[] = [];
-  isInDoubt = false;
+  needsColdBuild = false;
 
   constructor(compiler: Compiler) {
     const stage = compiler.webpack.Compilation.PROCESS_ASSETS_STAGE_ADDITIONAL + 1;
@@ -28,7 +28,7 @@ export class SideAssets {
     );
     compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
       compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () =>
-        this.#keepAndRevive(compilation),
+        this.#keepAndRestore(compilation),
       );
     });
     compiler.hooks.done.tap(LAST_TAP, (stats) => {
@@ -41,7 +41,7 @@ export class SideAssets {
     return this.#kept.size > 0;
   }
 
-  #keepAndRevive(compilation: Compilation): void {
+  #keepAndRestore(compilation: Compilation): void {
     const { webpack, modifiedFiles = [] } = compilation.compiler;
     const names = new Set(Object.keys(compilation.assets));
     for (const name of names) {
@@ -53,7 +53,7 @@ export class SideAssets {
         info: { ...asset.info },
       });
     }
-    this.#revived = [...this.#kept.keys()].filter((name) => !names.has(name));
+    this.#restored = [...this.#kept.keys()].filter((name) => !names.has(name));
     for (const [name, { source, info }] of this.#kept)
       if (!names.has(name)) compilation.emitAsset(name, source, { ...info });
     if (this.exist) for (const file of modifiedFiles) this.#touched.add(stemOf(file));
@@ -74,9 +74,9 @@ export class SideAssets {
     const wasPassedOver = (name: string): boolean =>
       !DECLARATION.test(name) && this.#touched.has(stemOf(name));
     const names = [...this.#kept.keys()];
-    this.isInDoubt =
+    this.needsColdBuild =
       names.some((name) => left.has(stemOf(name))) ||
-      this.#revived.some((name) => hasNoSource(name) || wasPassedOver(name));
+      this.#restored.some((name) => hasNoSource(name) || wasPassedOver(name));
     for (const name of names.filter(hasNoSource)) this.#kept.delete(name);
     this.#sources = [...files];
     this.#touched.clear();

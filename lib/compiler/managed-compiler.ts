@@ -1,13 +1,13 @@
 import { promisify } from 'node:util';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
 import type { Config } from '../config/resolve.js';
-import { compilersOf, dialectOf } from '../engine/engine.js';
+import { compilersOf, adapterFor } from '../engine/engine.js';
 import type { FileLayer } from '../input/overlay.js';
-import { Inputs } from '../changes/compiler-inputs.js';
+import { CompilerInputs } from '../changes/compiler-inputs.js';
 import { PipedLayer } from '../input/piped-layer.js';
-import { backWatcherUp, pollUntil, silenceWatcher } from './webpack-watcher.js';
-import { type Build, harvest } from '../output/build.js';
-import { withCureFor } from '../report/hints.js';
+import { pollForMissedChanges, pollUntil, disableWatcher } from './webpack-watcher.js';
+import { type Build, collectBuild } from '../output/build.js';
+import { errorWithHint } from '../report/hints.js';
 import { toFailure } from '../report/errors.js';
 import { logError } from '../report/log.js';
 import { onAbort, unlessAborted } from '../support/abort.js';
@@ -16,18 +16,18 @@ import { whenProcessIdles } from '../support/process-idle.js';
 import { lazy } from '../support/lazy.js';
 import { Invalidations } from './invalidations.js';
 import { compilerKey, hasDiskCache, type Plan, withCacheVersion } from './plan.js';
-import { Tracker } from './rebuild-tracker.js';
-import { wire, type Wired, withEarlyOutput } from './file-systems.js';
+import { RebuildTracker } from './rebuild-tracker.js';
+import { connectFileSystems, type ConnectedCompiler, withEarlyOutput } from './file-systems.js';
 
 type Outcome = { build?: Build } | { error: unknown };
 
 /** The life of one compiler, or of one for an array: it is opened, runs any number of cycles, and is closed. */
-export class CompilerLife {
+export class ManagedCompiler {
   readonly compiler: Compiler | MultiCompiler;
   readonly #compilers: Compiler[];
-  readonly #wired: Wired[];
+  readonly #connected: ConnectedCompiler[];
   /** None when the compiler runs only once. */
-  readonly #trackers: Tracker[] = [];
+  readonly #trackers: RebuildTracker[] = [];
   readonly #invalidations: Invalidations[] = [];
   readonly #key: string;
   /** Set once a cache on disk holds what only a cold build gets right. */
@@ -48,21 +48,22 @@ export class CompilerLife {
     plan: Plan,
     configs: Config[],
     create: (configs: Config[]) => Compiler | MultiCompiler,
-    last?: CompilerLife,
+    last?: ManagedCompiler,
   ) {
     this.#plan = plan;
     this.#key = compilerKey(configs, plan);
-    const isSpoilt =
+    const isCacheOutdated =
       last &&
-      (last.#plan.revision !== plan.revision || last.#trackers.some((tracker) => tracker.spoilsCache()));
-    this.#cacheVersion = isSpoilt ? String(Date.now()) : last && last.#cacheVersion;
+      (last.#plan.revision !== plan.revision ||
+        last.#trackers.some((tracker) => tracker.outdatesDiskCache()));
+    this.#cacheVersion = isCacheOutdated ? String(Date.now()) : last && last.#cacheVersion;
     // Loaders write other code for hot updates, which must not come out of the cache into another task's bundles.
     const version = plan.pages ? `hot${this.#cacheVersion ?? ''}` : this.#cacheVersion;
     this.compiler = create(configs.map((config) => withEarlyOutput(withCacheVersion(config, version), plan)));
     this.#compilers = compilersOf(this.compiler);
-    this.#wired = wire(this.#compilers, configs, this.#piped, plan);
+    this.#connected = connectFileSystems(this.#compilers, configs, this.#piped, plan);
     this.#compilers.forEach((each, index) =>
-      this.#follow(each, configs[index] ?? {}, (this.#wired[index] as Wired).layer),
+      this.#follow(each, configs[index] ?? {}, (this.#connected[index] as ConnectedCompiler).layer),
     );
     this.#usePiped(plan);
 
@@ -71,19 +72,19 @@ export class CompilerLife {
       this.#settle({ error });
     });
     // A gulp command that builds once may never call close(), which is what stores the cache.
-    if (plan.isWarm && configs.some(hasDiskCache))
+    if (plan.reusesCompiler && configs.some(hasDiskCache))
       onAbort(
         this.#closer.signal,
         whenProcessIdles(() => this.#closeUnasked()),
       );
   }
 
-  get inputs(): Inputs[] {
+  get inputs(): CompilerInputs[] {
     return this.#trackers.map((tracker) => tracker.inputs);
   }
 
   get engineName(): string {
-    return dialectOf(this.#compilers[0]?.webpack).name;
+    return adapterFor(this.#compilers[0]?.webpack).name;
   }
 
   get isBuilding(): boolean {
@@ -91,14 +92,14 @@ export class CompilerLife {
   }
 
   /** Takes on another run, if that will give what a cold build gives. */
-  takeOn(plan: Plan, configs: Config[]): boolean {
+  tryReuse(plan: Plan, configs: Config[]): boolean {
     if (this.#closing || compilerKey(configs, plan) !== this.#key) return false;
     this.#usePiped(plan);
     return this.#trackers.every((tracker) => tracker.check());
   }
 
   /** The next build: at once, or in a watch after the next change. With none, a new compiler has to take over. */
-  async cycle(stopped: AbortSignal): Promise<Build | undefined> {
+  async nextBuild(stopped: AbortSignal): Promise<Build | undefined> {
     const { inputs } = this;
     if (this.#state === 'broken') {
       await pollUntil(() => inputs.some((each) => each.check()), stopped);
@@ -108,7 +109,7 @@ export class CompilerLife {
       stopped.throwIfAborted();
       if (this.#state !== 'building') this.#start();
       const outcome = await this.#nextOutcome(stopped);
-      if ('error' in outcome) throw withCureFor(outcome.error, this.#compilers);
+      if ('error' in outcome) throw errorWithHint(outcome.error, this.#compilers);
       if (!outcome.build) await this.close();
       return outcome.build;
     } catch (error) {
@@ -116,7 +117,7 @@ export class CompilerLife {
       this.#state = 'broken';
       const goesOn = this.#plan.isWatching && !stopped.aborted;
       const entryFiles = this.#plan.piped.map(({ path }) => path);
-      if (goesOn || this.#plan.isInLoop)
+      if (goesOn || this.#plan.isInTaskWatch)
         for (const tracker of this.#trackers) tracker.noteInterrupted(entryFiles);
       await this.close();
       if (goesOn && inputs.some(({ size }) => size > 0)) return { error: toFailure(error) };
@@ -135,7 +136,7 @@ export class CompilerLife {
   #usePiped(plan: Plan): void {
     this.#plan = plan;
     this.#piped.replace(plan.piped);
-    for (const each of this.#wired) each.overlay();
+    for (const each of this.#connected) each.overlay();
   }
 
   #closeUnasked(): void {
@@ -149,21 +150,21 @@ export class CompilerLife {
     hooks.finishMake.tap(PLUGIN_NAME, () => signal.throwIfAborted());
     hooks.shouldEmit.tap(PLUGIN_NAME, () => (signal.aborted ? false : undefined));
     hooks.afterDone.tap(LAST_TAP, () => this.#finish());
-    if (!this.#plan.isWarm && !this.#plan.isWatching && !this.#plan.isInLoop) {
+    if (!this.#plan.reusesCompiler && !this.#plan.isWatching && !this.#plan.isInTaskWatch) {
       // A cache on disk must not judge by mtime either.
-      if (hasDiskCache(config)) hooks.run.tap(FIRST_TAP, () => new Inputs(layer).begin(compiler));
+      if (hasDiskCache(config)) hooks.run.tap(FIRST_TAP, () => new CompilerInputs(layer).begin(compiler));
       return;
     }
-    const tracker = new Tracker(compiler, config, layer);
+    const tracker = new RebuildTracker(compiler, config, layer);
     this.#trackers.push(tracker);
-    if (this.#plan.isInLoop) {
+    if (this.#plan.isInTaskWatch) {
       this.#invalidations.push(new Invalidations(compiler, () => this.#plan.requestRun?.()));
-      const warning = this.#plan.dialect.findWatchWarning?.(compiler);
+      const warning = this.#plan.adapter.findWatchWarning?.(compiler);
       if (warning) this.#plan.warn(warning);
     }
-    if (this.#plan.isWatching) backWatcherUp(compiler, tracker.inputs, layer, signal);
+    if (this.#plan.isWatching) pollForMissedChanges(compiler, tracker.inputs, layer, signal);
     hooks.watchRun.tap(FIRST_TAP, () => {
-      if (tracker.beginCycle()) return;
+      if (tracker.beginRebuild()) return;
       this.#settle({});
       this.#closeUnasked();
       signal.throwIfAborted();
@@ -186,7 +187,7 @@ export class CompilerLife {
       if (isFirst && !this.#plan.isWatching) return compiler.run(done);
       if (this.#watching) return (this.#watching.invalidate(), this.#watching.resume());
       for (const each of isFirst ? [] : this.#compilers) {
-        silenceWatcher(each);
+        disableWatcher(each);
         each.hooks.invalid.call(null, Date.now());
       }
       const options = this.#compilers.map((each) => ({ ...each.options.watchOptions }));
@@ -208,9 +209,9 @@ export class CompilerLife {
       // A plugin must not start a cycle that no stream waits for.
       this.#watching?.suspend();
     }
-    if (this.#trackers.some(({ sideAssets }) => sideAssets.isInDoubt)) return this.#settle({});
-    const parts = this.#wired.map((each) => each.part());
-    this.#settle({ build: harvest(stats, parts, this.#plan) });
+    if (this.#trackers.some(({ loaderAssets }) => loaderAssets.needsColdBuild)) return this.#settle({});
+    const parts = this.#connected.map((each) => each.part());
+    this.#settle({ build: collectBuild(stats, parts, this.#plan) });
   }
 
   #settle(outcome: Outcome): void {
@@ -233,6 +234,6 @@ async function closeCompiler(compiler: Compiler): Promise<void> {
   compiler.watching?.close(() => {});
   compiler.watching = undefined;
   const closing = promisify(compiler.close.bind(compiler))();
-  if (isBuilding && dialectOf(compiler.webpack).closeWaitsForBuild) closing.catch(() => {});
+  if (isBuilding && adapterFor(compiler.webpack).closeWaitsForBuild) closing.catch(() => {});
   else await closing;
 }

@@ -1,24 +1,24 @@
 import type { Compiler, FileCacheOptions } from 'webpack';
 import { copyConfig } from '../config/copy.js';
 import type { Config, ResolvedConfig } from '../config/resolve.js';
-import type { Dialect } from '../engine/adapter.js';
+import type { EngineAdapter } from '../engine/adapter.js';
 import type { OutputRules } from '../output/output-file-system.js';
 import { commonJsRule } from '../input/commonjs.js';
 import { pathsByEntry } from '../input/entries.js';
-import type { HarvestRules } from '../output/build.js';
+import type { CollectRules } from '../output/build.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { compareText } from '../support/paths.js';
 
 /** What one stream is to build. */
-export interface Plan extends ResolvedConfig, OutputRules, HarvestRules {
+export interface Plan extends ResolvedConfig, OutputRules, CollectRules {
   commonJs: string[];
-  dialect: Dialect;
+  adapter: EngineAdapter;
   /** Whether the compiler stays for another run. */
-  isWarm: boolean;
+  reusesCompiler: boolean;
   isWatching: boolean;
   isDropIn: boolean;
   /** Whether a Bundler's watch() follows what it reads. */
-  isInLoop?: boolean;
+  isInTaskWatch?: boolean;
   /** Present when browser bundles are to get the client for hot updates. */
   pages?: { attach(compilers: Compiler[]): void };
   /** Asks the Bundler's watch() for another run. */
@@ -28,7 +28,7 @@ export interface Plan extends ResolvedConfig, OutputRules, HarvestRules {
 /** A copy of a config with the few changes that the options ask for. */
 export function adaptConfig(
   original: Config,
-  { isWarm, sourcemaps, files, dialect, commonJs }: Plan,
+  { reusesCompiler, sourcemaps, files, adapter, commonJs }: Plan,
 ): Config {
   const config = copyConfig(original);
   // We start the watcher ourselves, and webpack warns of `watch` without a callback.
@@ -38,8 +38,8 @@ export function adaptConfig(
     const { defaultRules = ['...' as const] } = config.module ?? {};
     config.module = { ...config.module, defaultRules: [...defaultRules, commonJsRule(commonJs)] };
   }
-  if (isWarm && config.cache === undefined) {
-    const experiments = dialect.warmExperiments?.(config);
+  if (reusesCompiler && config.cache === undefined) {
+    const experiments = adapter.rebuildExperiments?.(config);
     Object.assign(
       config,
       { cache: true },
@@ -76,11 +76,11 @@ export function withCacheVersion(config: Config, version: string | undefined): C
 /** Equal for two runs that one compiler can serve. */
 export function compilerKey(
   configs: Config[],
-  { piped, dialect, commonJs, revision, pages, isInLoop }: Plan,
+  { piped, adapter, commonJs, revision, pages, isInTaskWatch }: Plan,
 ): string {
   const groups = [...pathsByEntry(piped)].sort(([a], [b]) => compareText(a, b));
   const overlaid = piped
-    .filter(({ contents }) => contents && dialect.readThroughOverlay)
+    .filter(({ contents }) => contents && adapter.readThroughOverlay)
     .map(({ path }) => path);
   return JSON.stringify([
     groups,
@@ -88,7 +88,7 @@ export function compilerKey(
     commonJs,
     revision,
     Boolean(pages),
-    Boolean(isInLoop),
+    Boolean(isInTaskWatch),
     configs.map(({ entry, devtool }) => [entry, devtool]),
   ]);
 }

@@ -4,17 +4,17 @@ import { unlessAborted } from '../support/abort.js';
 /** Lets one user at a time at a compiler, in order of arrival. */
 export class Queue {
   #last: Promise<unknown> = Promise.resolve();
-  #isHeldForGood = false;
+  #isHeldByWatch = false;
 
   /** For a watch, behind which a second one would wait forever. */
-  async runEndless(work: () => Promise<void>, stopped: AbortSignal): Promise<void> {
-    if (this.#isHeldForGood) {
+  async runWatch(work: () => Promise<void>, stopped: AbortSignal): Promise<void> {
+    if (this.#isHeldByWatch) {
       throw failure(
         'This Bundler is already watching. Close that stream first, or turn `watch` off under gulp.watch.',
       );
     }
-    this.#isHeldForGood = true;
-    await this.run(work, stopped).finally(() => (this.#isHeldForGood = false));
+    this.#isHeldByWatch = true;
+    await this.run(work, stopped).finally(() => (this.#isHeldByWatch = false));
   }
 
   /** Runs `work` in its turn. The next one need not wait for it once it has `stalled`. */

@@ -2,15 +2,15 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Compilation, Compiler, NormalModule } from 'webpack';
 import type { Config } from '../config/resolve.js';
-import { dialectOf } from '../engine/engine.js';
+import { adapterFor } from '../engine/engine.js';
 import { CLOCK_TICK_MS } from '../changes/fingerprint.js';
 import type { FileLayer } from '../input/overlay.js';
-import { type Change, Inputs } from '../changes/compiler-inputs.js';
+import { type Change, CompilerInputs } from '../changes/compiler-inputs.js';
 import { FIRST_TAP, LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { matchesPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { hasDiskCache } from './plan.js';
-import { SideAssets } from './loader-assets.js';
+import { LoaderAssets } from './loader-assets.js';
 
 type Snapshot = { getFileIterable(): Iterable<string> };
 
@@ -18,12 +18,12 @@ const IN_PACKAGE = /[\\/]node_modules[\\/](?!\.cache[\\/])|[\\/]package\.json$/;
 const TYPESCRIPT = /\.[cm]?tsx?$/;
 
 /** Follows the inputs of one config, and knows the changes that only a cold build gets right. */
-export class Tracker {
-  readonly inputs: Inputs;
-  readonly sideAssets: SideAssets;
+export class RebuildTracker {
+  readonly inputs: CompilerInputs;
+  readonly loaderAssets: LoaderAssets;
   readonly #compiler: Compiler;
   /** Paths that decided an import which the engine will not resolve again. */
-  readonly #pinned = new Set<string>();
+  readonly #resolvedOnce = new Set<string>();
   /** Configs of loaders and the like, which are read once for a compiler. */
   readonly #buildDependencies = new Set<string>();
   #latest?: Compilation;
@@ -32,12 +32,12 @@ export class Tracker {
   #hasBrokenTsconfig = false;
 
   constructor(compiler: Compiler, config: Config, layer: FileLayer) {
-    this.inputs = new Inputs(layer);
-    this.sideAssets = new SideAssets(compiler);
+    this.inputs = new CompilerInputs(layer);
+    this.loaderAssets = new LoaderAssets(compiler);
     this.#compiler = compiler;
-    dialectOf(compiler.webpack).prepareCycles(compiler, config, (files, missing) => {
+    adapterFor(compiler.webpack).prepareRebuilds(compiler, config, (files, missing) => {
       this.inputs.note(files, missing);
-      for (const file of [...files, ...missing]) this.#pinned.add(file);
+      for (const file of [...files, ...missing]) this.#resolvedOnce.add(file);
     });
     // A file from just before a build cannot be told from one written during it, and would be built again.
     const letClockTick = (_: Compiler, done: () => void): void =>
@@ -57,7 +57,7 @@ export class Tracker {
     const { managedPaths = [], immutablePaths = [] } = this.#compiler.options.snapshot;
     const isDistrusted = ([file, change]: [string, Change]): boolean =>
       change === 'relinked' ||
-      (change === 'moved' && this.#pinned.has(file)) ||
+      (change === 'moved' && this.#resolvedOnce.has(file)) ||
       this.#buildDependencies.has(file) ||
       IN_PACKAGE.test(file) ||
       (!file.includes('node_modules') && matchesPath([...managedPaths, ...immutablePaths], file)) ||
@@ -66,7 +66,7 @@ export class Tracker {
   }
 
   /** Hands the changes to a cycle that begins, unless it cannot be trusted with them. */
-  beginCycle(): boolean {
+  beginRebuild(): boolean {
     if (!this.#isChecked && !this.check()) return false;
     this.#isChecked = false;
     // Plugins know a watch's first build by its lack of `modifiedFiles`.
@@ -76,9 +76,9 @@ export class Tracker {
   }
 
   /** Whether a new compiler could go wrong with this one's cache on disk. It runs no loader for what that holds. */
-  spoilsCache(): boolean {
+  outdatesDiskCache(): boolean {
     return (
-      hasDiskCache(this.#compiler.options) && (this.#usesTsLoader || this.sideAssets.exist || !this.check())
+      hasDiskCache(this.#compiler.options) && (this.#usesTsLoader || this.loaderAssets.exist || !this.check())
     );
   }
 
@@ -99,7 +99,7 @@ export class Tracker {
     for (const folder of compilation.contextDependencies) this.inputs.noteFolder(folder);
     this.inputs.note(files, compilation.missingDependencies);
     // The engine's watcher has to follow them too.
-    if (this.#pinned.size > 0) compilation.missingDependencies.addAll(this.#pinned);
+    if (this.#resolvedOnce.size > 0) compilation.missingDependencies.addAll(this.#resolvedOnce);
     for (const file of compilation.buildDependencies) this.#buildDependencies.add(file);
     this.inputs.note([...this.#buildDependencies].filter((file) => path.isAbsolute(file)));
 

@@ -2,22 +2,22 @@ import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Compiler } from 'webpack';
 import type { FileLayer } from '../input/overlay.js';
-import type { Inputs } from '../changes/compiler-inputs.js';
+import type { CompilerInputs } from '../changes/compiler-inputs.js';
 
 export const POLL_MS = 250;
 /** A poll rests at least this many times as long as it took. */
 export const POLL_REST = 50;
 
 /** Watches nothing, so a cycle starts only when it is asked for, and nothing keeps the process alive. */
-export function silenceWatcher(compiler: Compiler): void {
+export function disableWatcher(compiler: Compiler): void {
   const watcher = { close() {}, pause() {}, getInfo: () => ({ changes: new Set(), removals: new Set() }) };
   compiler.watchFileSystem = { watch: () => watcher } as unknown as Compiler['watchFileSystem'];
 }
 
 /** Leaves it to the engine's watcher to start cycles, since plugins wrap it and listen to it, and fills its gaps. */
-export function backWatcherUp(
+export function pollForMissedChanges(
   compiler: Compiler,
-  inputs: Inputs,
+  inputs: CompilerInputs,
   layer: FileLayer,
   signal: AbortSignal,
 ): void {

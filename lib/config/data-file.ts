@@ -2,7 +2,7 @@ import fs from 'node:fs/promises';
 import type { ParseError } from 'jsonc-parser';
 import { lazy } from '../support/lazy.js';
 import { isObject } from '../support/values.js';
-import { reviveConfig } from './restore-values.js';
+import { restoreValues } from './restore-values.js';
 import { decodeText, emptyFile, fileProblem, positionAt } from './text.js';
 
 const MAX_BYTES = 10_000_000;
@@ -18,8 +18,8 @@ export async function loadDataFile(file: string, extension: string): Promise<unk
   if (![data].flat().every(isObject))
     throw fileProblem(file, 'it must hold an object, or a list of objects.', 1);
   return Array.isArray(data)
-    ? data.map((config: object) => reviveConfig(config, file))
-    : reviveConfig(data, file);
+    ? data.map((config: object) => restoreValues(config, file))
+    : restoreValues(data, file);
 }
 
 function parseJson(text: string, file: string): unknown {

@@ -44,7 +44,7 @@ export class ConfigReader {
   readonly #files = new Set<string>();
   #sources?: string[];
   /** Whether the config has failed to load, or the engine has refused it. */
-  isAtFault = false;
+  isInvalid = false;
   /** Those of the first config that has any, as of the last good reading. */
   watchOptions: NonNullable<Config['watchOptions']> = {};
   /** The `devServer` of each config, as of the last good reading. */
@@ -84,7 +84,7 @@ export class ConfigReader {
       return { ...resolved, revision: this.#revision };
     } catch (error) {
       this.#resolved = undefined;
-      this.isAtFault = true;
+      this.isInvalid = true;
       throw error;
     } finally {
       this.#sources = undefined;
@@ -92,7 +92,7 @@ export class ConfigReader {
   }
 
   /** Whether `watch` can be seen without running or loading anything. */
-  plainlyWatches(): boolean {
+  setsWatchDirectly(): boolean {
     return [this.#source].flat().some((item) => isObject(item) && item.watch === true);
   }
 }

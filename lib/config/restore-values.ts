@@ -17,8 +17,8 @@ const PATH_KEYS = [
 const REGEXP_LITERAL = /^\/(.+)\/([gimsuy]*)$/;
 
 /** Restores what JSON and YAML cannot hold: regular expressions and absolute paths. */
-export function reviveConfig(data: object, file: string): object {
-  // A tree of its own: YAML aliases share objects, which would be revived twice.
+export function restoreValues(data: object, file: string): object {
+  // A tree of its own: YAML aliases share objects, which would be restored twice.
   const config = JSON.parse(JSON.stringify(data)) as Record<string, unknown>;
   // For editors only. webpack would refuse it.
   delete config.$schema;
@@ -31,25 +31,25 @@ export function reviveConfig(data: object, file: string): object {
   const fromFile = (name: unknown): unknown =>
     typeof name === 'string' && name.startsWith('.') ? path.resolve(path.dirname(file), name) : name;
   if (config.extends) config.extends = [config.extends].flat().map(fromFile);
-  if (isObject(config.module)) reviveRules(config.module.rules, file);
+  if (isObject(config.module)) restoreRules(config.module.rules, file);
   return config;
 }
 
-function reviveRules(rules: unknown, file: string): void {
+function restoreRules(rules: unknown, file: string): void {
   for (const rule of Array.isArray(rules) ? rules.filter(isObject) : []) {
     for (const key of [...PATH_CONDITIONS, ...QUERY_CONDITIONS]) {
-      if (key in rule) rule[key] = reviveCondition(rule[key], file);
+      if (key in rule) rule[key] = restoreCondition(rule[key], file);
     }
-    reviveRules(rule.oneOf, file);
-    reviveRules(rule.rules, file);
+    restoreRules(rule.oneOf, file);
+    restoreRules(rule.rules, file);
   }
 }
 
-function reviveCondition(condition: unknown, file: string): unknown {
-  if (Array.isArray(condition)) return condition.map((each) => reviveCondition(each, file));
+function restoreCondition(condition: unknown, file: string): unknown {
+  if (Array.isArray(condition)) return condition.map((each) => restoreCondition(each, file));
   if (isObject(condition)) {
     return Object.fromEntries(
-      Object.entries(condition).map(([key, each]) => [key, reviveCondition(each, file)]),
+      Object.entries(condition).map(([key, each]) => [key, restoreCondition(each, file)]),
     );
   }
   if (typeof condition !== 'string' || condition === '' || isAbsolutePath(condition)) return condition;

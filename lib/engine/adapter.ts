@@ -4,14 +4,14 @@ import type { Compiler, Configuration } from 'webpack';
 export const THREAD_LOADER = /[\\/]thread-loader[\\/]dist[\\/]/;
 
 /** All that webpack and Rspack need done differently. */
-export interface Dialect {
+export interface EngineAdapter {
   name: 'webpack' | 'Rspack';
   /** A warning about a setting that has no effect under bundler.watch(). */
   findWatchWarning?: (compiler: Compiler) => string | undefined;
   /** The request that makes the engine read exactly this file. */
   request: (file: string) => string;
   /** What speeds up rebuilds, for a config that says nothing of the cache. */
-  warmExperiments?(config: Configuration): Configuration['experiments'];
+  rebuildExperiments?(config: Configuration): Configuration['experiments'];
   /** For an engine that reads the disk natively: names, before its first build, what to read through the overlay. */
   readThroughOverlay?: (compiler: Compiler, files: string[], folders: string[]) => void;
   /** Whether the intermediate file system may be replaced. */
@@ -19,7 +19,7 @@ export interface Dialect {
   /** Mends what the engine would get wrong with piped files. */
   prepare(compiler: Compiler, pipedVersion: (file: string) => number | undefined): void;
   /** Mends what it would get wrong in a rebuild. `pin` gets the paths behind an import that it resolves only once. */
-  prepareCycles(
+  prepareRebuilds(
     compiler: Compiler,
     config: Configuration,
     pin: (files: Iterable<string>, missing: Iterable<string>) => void,

@@ -6,9 +6,9 @@ import { describeValue } from '../report/causes.js';
 import { failure } from '../report/errors.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { findPeer } from '../support/lazy.js';
-import type { Dialect } from './adapter.js';
-import { rspackDialect } from './rspack.js';
-import { webpackDialect } from './webpack.js';
+import type { EngineAdapter } from './adapter.js';
+import { rspackAdapter } from './rspack.js';
+import { webpackAdapter } from './webpack.js';
 
 const OLDEST_MINOR = 75;
 
@@ -52,6 +52,6 @@ function projectWebpack(): Engine {
   throw failure('webpack is not installed. Run "npm install --save-dev webpack".');
 }
 
-export function dialectOf(engine: Engine | Compiler['webpack'] | undefined): Dialect {
-  return engine && 'rspackVersion' in engine ? rspackDialect : webpackDialect;
+export function adapterFor(engine: Engine | Compiler['webpack'] | undefined): EngineAdapter {
+  return engine && 'rspackVersion' in engine ? rspackAdapter : webpackAdapter;
 }

@@ -5,9 +5,9 @@ import { escapeRequest } from '../input/requests.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { matchesPath } from '../support/paths.js';
 import { escapeRegExp } from '../support/values.js';
-import { type Dialect, THREAD_LOADER } from './adapter.js';
+import { type EngineAdapter, THREAD_LOADER } from './adapter.js';
 
-export const rspackDialect: Dialect = {
+export const rspackAdapter: EngineAdapter = {
   name: 'Rspack',
 
   // Only Rspack's own dev server turns the setting on.
@@ -21,7 +21,7 @@ export const rspackDialect: Dialect = {
   request: (file) => (file.includes('?') ? pathToFileURL(file).href : escapeRequest(file)),
 
   readThroughOverlay(compiler, files, folders) {
-    unmanage(compiler, files);
+    stopTrustingCache(compiler, files);
     const exact = new Set([...files, ...folders].flatMap(withAncestors));
     const patterns = [
       ...[...exact].map((file) => `${escapeRegExp(file)}$`),
@@ -48,7 +48,7 @@ export const rspackDialect: Dialect = {
     });
   },
 
-  prepareCycles(compiler) {
+  prepareRebuilds(compiler) {
     if (compiler.options.output.path?.includes('[')) emitUnchangedAssets(compiler);
   },
 
@@ -71,7 +71,7 @@ function emitUnchangedAssets({ options }: Compiler): void {
 }
 
 /** The persistent cache trusts a file in node_modules for as long as its package's version stays. */
-function unmanage({ options: { cache, snapshot } }: Compiler, files: string[]): void {
+function stopTrustingCache({ options: { cache, snapshot } }: Compiler, files: string[]): void {
   const trusted = [...(snapshot.managedPaths ?? []), ...(snapshot.immutablePaths ?? [])];
   const managed = files.filter((file) => matchesPath(trusted, file));
   if (!cache || managed.length === 0) return;

@@ -1,14 +1,14 @@
 import type { Compiler, Module, NormalModule } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
 import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
-import { type Dialect, THREAD_LOADER } from './adapter.js';
+import { type EngineAdapter, THREAD_LOADER } from './adapter.js';
 
-export const webpackDialect: Dialect = {
+export const webpackAdapter: EngineAdapter = {
   name: 'webpack',
   request: escapeRequest,
 
   // It spares the work on modules that an edit does not affect, but cannot go with usedExports.
-  warmExperiments: ({ mode, optimization }) =>
+  rebuildExperiments: ({ mode, optimization }) =>
     mode === 'development' && !optimization?.usedExports ? { cacheUnaffected: true } : undefined,
 
   needsIntermediateRouting: () => true,
@@ -27,7 +27,7 @@ export const webpackDialect: Dialect = {
     });
   },
 
-  prepareCycles(compiler, config, pin) {
+  prepareRebuilds(compiler, config, pin) {
     renewRecords(compiler);
     forgetEditCounts(compiler);
     // By default the unsafe cache holds what leads into node_modules. Such imports declare no dependencies.

@@ -6,8 +6,8 @@ import { onAbort } from '../support/abort.js';
 import { whenProcessIdles } from '../support/process-idle.js';
 import { lazy } from '../support/lazy.js';
 import { downstreamSettled } from './downstream.js';
-import { type BuildStreamEvents, Outlet } from './stream-output.js';
-import { Plumbing } from './error-router.js';
+import { type BuildStreamEvents, StreamOutput } from './stream-output.js';
+import { ErrorRouter } from './error-router.js';
 
 /** One signature an event: TypeScript tries Transform's own before a generic one. */
 interface Listen {
@@ -32,7 +32,7 @@ export type BuildStream = {
 export interface Job {
   collect(chunk: unknown): Promise<void>;
   /** Runs when the input has ended. Settles only after it has closed what it has to close. */
-  build(outlet: Outlet): Promise<void>;
+  build(output: StreamOutput): Promise<void>;
   onOutcome(): void;
   /** Whether the job is known to be a watch before its config is read. */
   isWatch: boolean;
@@ -44,15 +44,15 @@ export interface Job {
 }
 
 export function createBuildStream(job: Job): BuildStream {
-  return new StreamLife(job).stream;
+  return new StreamController(job).stream;
 }
 
 /** Takes a stream through collecting, building and exactly one outcome: an end, an error or destruction. */
-class StreamLife {
+class StreamController {
   readonly stream: BuildStream;
   readonly #job: Job;
-  readonly #outlet: Outlet;
-  readonly #plumbing: Plumbing;
+  readonly #output: StreamOutput;
+  readonly #errors: ErrorRouter;
   readonly #cleanups: (() => void)[] = [];
   #source?: { errored?: unknown; destroyed?: boolean };
   /** Set when the input ends, or the stream is stopped before that. Never rejects. */
@@ -70,15 +70,15 @@ class StreamLife {
     this.stream = stream as BuildStream;
     this.stream.close = () => this.#close();
     this.#job = job;
-    this.#outlet = new Outlet(stream);
-    this.#outlet.isWatching = job.isWatch;
-    this.#plumbing = new Plumbing(stream);
+    this.#output = new StreamOutput(stream);
+    this.#output.isWatching = job.isWatch;
+    this.#errors = new ErrorRouter(stream);
 
     stream.on('pipe', (source) => (this.#source = source));
     stream._destroy = (error, done) => void this.#destroy(error).then(() => done(error));
     this.#cleanups.push(
       () => job.onOutcome(),
-      whenProcessIdles(() => this.#explainStandstill()),
+      whenProcessIdles(() => this.#explainHang()),
       // Deferred, so that the caller can attach listeners when the signal has fired already.
       onAbort(job.signal, () => queueMicrotask(() => this.#abort())),
     );
@@ -107,9 +107,9 @@ class StreamLife {
   async #flush(end: () => void): Promise<void> {
     this.#isInputOver = true;
     if (this.#job.flowsAlone && this.stream.readableFlowing === null) this.stream.resume();
-    await this.#conclude(() => this.#job.build(this.#outlet));
+    await this.#conclude(() => this.#job.build(this.#output));
     if (this.#isWrapped) return;
-    if (this.stream.readableLength > 0 && !this.stream.destroyed) this.#plumbing.failIfLeftUnread();
+    if (this.stream.readableLength > 0 && !this.stream.destroyed) this.#errors.failIfLeftUnread();
     // A later turn lets a gulp 5 source close first, or it would report our closing as its own error.
     if (this.#mustNotEnd) setImmediate(() => this.stream.destroy());
     else if (!this.stream.destroyed) end();
@@ -127,29 +127,29 @@ class StreamLife {
   }
 
   async #fail(error: BuildError): Promise<void> {
-    if (this.#outlet.hasSent && !this.#outlet.stopped.aborted) await downstreamSettled(this.stream);
+    if (this.#output.hasSent && !this.#output.stopped.aborted) await downstreamSettled(this.stream);
     if (this.stream.destroyed) return;
     // A listener takes charge of the error, and the stream ends. Otherwise no later plugin may see an end.
     this.#mustNotEnd = true;
-    const fate = await this.#plumbing.raise(error);
+    const fate = await this.#errors.raise(error);
     this.#mustNotEnd = fate !== 'handled';
     this.#isWrapped = fate === 'lost';
   }
 
   #stop(error: BuildError): void {
-    this.#outlet.stop(error);
+    this.#output.stop(error);
     void this.#conclude(() => Promise.reject(error));
   }
 
   #abort(): void {
-    if (this.#outlet.isWatching) void this.#close();
+    if (this.#output.isWatching) void this.#close();
     else this.#stop(abortFailure(this.#job.signal?.reason));
   }
 
   async #close(): Promise<void> {
-    this.#outlet.close();
+    this.#output.close();
     const isInputComing = this.#source !== undefined || this.stream.writableEnded;
-    if (this.#outlet.isWatching || !isInputComing) await this.#conclude(() => Promise.resolve());
+    if (this.#output.isWatching || !isInputComing) await this.#conclude(() => Promise.resolve());
     else await this.#outcomeOfBuild();
   }
 
@@ -160,7 +160,7 @@ class StreamLife {
 
   async #destroy(error: Error | null): Promise<void> {
     const cameFromSource = !this.#isInputOver && this.#source?.destroyed;
-    if (error && !cameFromSource) this.#plumbing.dropPipeListeners();
+    if (error && !cameFromSource) this.#errors.dropPipeListeners();
     if (this.stream.readableEnded && this.#outcome) return this.#outcome;
     const cause = error
       ? toFailure(error)
@@ -168,20 +168,20 @@ class StreamLife {
     this.#stop(cause);
     await this.#outcome;
 
-    this.#outlet.doubtSentFiles();
-    if (this.#outlet.isWatching && !error && !this.#mustNotEnd) this.#outlet.endReaders();
-    else this.#plumbing.failTaskIfAbandoned(cause);
+    this.#output.markBatchAsLost();
+    if (this.#output.isWatching && !error && !this.#mustNotEnd) this.#output.endReaders();
+    else this.#errors.failTaskIfAbandoned(cause);
   }
 
   /** Nothing is left to run, and gulp would only ask whether we forgot to signal completion. */
-  #explainStandstill(): void {
+  #explainHang(): void {
     // Made and never used, as one of the two in gulpIf(flag, a, b).
-    if (!this.#source && !this.#isInputOver && !this.#plumbing.isAwaited) return;
+    if (!this.#source && !this.#isInputOver && !this.#errors.isAwaited) return;
     const error = this.#isInputOver
-      ? buildStuck(this.#outlet.hasSent && this.stream.readableLength > 0)
+      ? buildStuck(this.#output.hasSent && this.stream.readableLength > 0)
       : inputNeverEnded(this.#source);
-    this.#plumbing.dropPipeListeners();
-    if (this.stream.listenerCount('error') === 0 && !this.#plumbing.unfinishedTask) return logError(error);
+    this.#errors.dropPipeListeners();
+    if (this.stream.listenerCount('error') === 0 && !this.#errors.unfinishedTask) return logError(error);
     this.#stop(error);
     // Stopping waits for the compiler to close, which may be the very thing that hangs.
     this.#cleanups.push(

@@ -14,7 +14,7 @@ const NODE_COMBINER = /node:internal\/streams\/(?:compose|pipeline)/;
 const STREAM_INTERNALS = /\(node:|at node:|[\\/]readable-stream[\\/]|\(<anonymous>\)/;
 
 /** Knows who put each `error` listener on a stream, and gets an error to gulp past those that would lose it. */
-export class Plumbing {
+export class ErrorRouter {
   readonly #stream: Transform;
   readonly #fromPipes: Listener[] = [];
   readonly #owners = new WeakMap<object, Owner>();
@@ -104,8 +104,8 @@ export class Plumbing {
     const stream = this.#stream;
     const cancel = whenProcessIdles(() => {
       if (!this.#isTaskOver || stream.readableFlowing !== false || stream.readableLength === 0) return;
-      const cure = 'To merge streams on gulp 5, pass them all at once, or use ordered-read-streams.';
-      this.#failTask(failure(`The stream that was to take the build's files has ended before them. ${cure}`));
+      const fix = 'To merge streams on gulp 5, pass them all at once, or use ordered-read-streams.';
+      this.#failTask(failure(`The stream that was to take the build's files has ended before them. ${fix}`));
     });
     stream.once('end', cancel).once('close', cancel);
   }

@@ -1,6 +1,6 @@
 import type { Transform } from 'node:stream';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
-import type { Receipt } from '../output/emitted-files.js';
+import type { Batch } from '../output/emitted-files.js';
 import type { OutputFile } from '../output/vinyl.js';
 import type { BuildError } from '../report/errors.js';
 import { destinationsOf, monitorDownstream } from './downstream.js';
@@ -23,7 +23,7 @@ export interface BuildStreamEvents {
 const STALL_MS = 3000;
 
 /** The stream as a build sees it: a place for files and events, and the signals to stop. */
-export class Outlet {
+export class StreamOutput {
   readonly #stream: Transform;
   readonly #stopper = new AbortController();
   readonly #closer = new AbortController();
@@ -40,7 +40,7 @@ export class Outlet {
   /** Resolves when the reader has taken nothing for a while, and may never again. */
   readonly stalled = new Promise<void>((resolve) => (this.#stall = resolve));
   /** For the files sent since the last mishap. */
-  receipt: Receipt = { isInDoubt: false };
+  batch: Batch = { mayBeLost: false };
 
   constructor(stream: Transform) {
     this.#stream = stream;
@@ -79,9 +79,9 @@ export class Outlet {
     return file;
   }
 
-  doubtSentFiles(): void {
-    this.receipt.isInDoubt = true;
-    this.receipt = { isInDoubt: false };
+  markBatchAsLost(): void {
+    this.batch.mayBeLost = true;
+    this.batch = { mayBeLost: false };
   }
 
   /** Lets the task finish when the stream is destroyed, which on its own ends no reader. */
@@ -97,7 +97,7 @@ export class Outlet {
 
   #monitorReaders(): void {
     monitorDownstream(this.#stream, (isBroken) => {
-      this.doubtSentFiles();
+      this.markBatchAsLost();
       if (isBroken) this.#stream.destroy();
     });
   }

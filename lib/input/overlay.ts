@@ -22,7 +22,7 @@ interface Answers {
 
 export function overlayInput(compiler: Compiler, layer: FileLayer): void {
   const stat: Answers = {
-    file: (contents) => createStats(FILE_MODE, contents.length, timeOf(contents)),
+    file: (contents) => createStats(FILE_MODE, contents.length, timeFromContents(contents)),
     folder: (fromDisk) => fromDisk ?? createStats(FOLDER_MODE, 0, 2000),
   };
   const answers: Record<string, Answers> = {
@@ -47,7 +47,7 @@ export function overlayInput(compiler: Compiler, layer: FileLayer): void {
  * webpack's caches compare times, so the time is made from the contents: it is the same in every process,
  * and differs when they do. Whole even seconds keep webpack from overrating the disk's precision.
  */
-export function timeOf(contents: Buffer): number {
+export function timeFromContents(contents: Buffer): number {
   return ((createHash('sha256').update(contents).digest().readUInt32BE() % 700_000_000) + 1) * 2000;
 }
 

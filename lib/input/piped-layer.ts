@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { PipedFile } from './collect.js';
 import { realPath } from '../support/paths.js';
-import { type FileLayer, timeOf } from './overlay.js';
+import { type FileLayer, timeFromContents } from './overlay.js';
 
 /** The piped contents of one run. */
 export class PipedLayer implements FileLayer {
@@ -27,7 +27,7 @@ export class PipedLayer implements FileLayer {
 
   versionOf(file: string): number | undefined {
     const contents = this.read(file);
-    return contents && timeOf(contents);
+    return contents && timeFromContents(contents);
   }
 
   list(folder: string): string[] | undefined {

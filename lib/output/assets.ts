@@ -1,7 +1,7 @@
 import type { Stats as FileStats } from 'node:fs';
 import path from 'node:path';
 import type { Stats } from 'webpack';
-import type { BuildOutput } from './output-file-system.js';
+import type { OutputFileSystem } from './output-file-system.js';
 import type { PipedFile } from '../input/collect.js';
 import { failure } from '../report/errors.js';
 import { createStats, defaultFileMode, FILE_MODE } from '../support/file-stats.js';
@@ -39,35 +39,40 @@ export interface Asset {
 }
 
 /** One config's share of a finished build. */
-export interface Part {
+export interface ConfigBuild {
   stats: Stats;
-  output: BuildOutput;
+  output: OutputFileSystem;
   /** False when errors kept webpack from writing. */
   hasEmitted: boolean;
 }
 
 /** All files of a build, in webpack's order. */
-export function collectAssets(parts: Part[], piped: string[], baseOption: string | undefined): Asset[] {
+export function collectAssets(
+  parts: ConfigBuild[],
+  piped: string[],
+  baseOption: string | undefined,
+): Asset[] {
   const outputPaths = parts.map(({ stats: { compilation } }) =>
     path.resolve(compilation.getPath(compilation.compiler.outputPath, {})),
   );
   const base = baseOption === undefined ? commonFolder(outputPaths) : path.resolve(baseOption);
-  const byPath = new Map<string, { asset: Asset; part: Part }>();
+  const byPath = new Map<string, { asset: Asset; part: ConfigBuild }>();
 
   // Each config after those that it depends on, whose files it may overwrite.
   const earlier = new Map(parts.map((part) => [part, partsBefore(part, parts)]));
   for (const [part, before] of [...earlier].sort(([, a], [, b]) => a.size - b.size)) {
     const outputPath = outputPaths[parts.indexOf(part)] as string;
     for (const asset of assetsOf(part, outputPath, base ?? outputPath, piped)) {
-      const twin = byPath.get(asset.path);
-      const isAlone = !twin || (before.has(twin.part) && !twin.asset.contents.equals(asset.contents));
-      byPath.set(asset.path, { asset: isAlone ? asset : mergeTwins(twin.asset, asset), part });
+      const duplicate = byPath.get(asset.path);
+      const isAlone =
+        !duplicate || (before.has(duplicate.part) && !duplicate.asset.contents.equals(asset.contents));
+      byPath.set(asset.path, { asset: isAlone ? asset : mergeDuplicates(duplicate.asset, asset), part });
     }
   }
   return [...byPath.values()].map(({ asset }) => asset);
 }
 
-function partsBefore(part: Part, parts: Part[]): Set<Part> {
+function partsBefore(part: ConfigBuild, parts: ConfigBuild[]): Set<ConfigBuild> {
   const found = new Set([part]);
   for (const { stats } of found) {
     const { dependencies = [] } = stats.compilation.compiler.options;
@@ -83,13 +88,13 @@ export function isHotUpdate(asset: Asset): boolean {
 }
 
 /** A hot update's announcement has to come after all that it announces. */
-export function announcementsLast(assets: Asset[]): Asset[] {
+export function hotManifestsLast(assets: Asset[]): Asset[] {
   const rank = (asset: Asset): number => Number(isHotUpdate(asset) && /\.json(?:\.mjs)?$/.test(asset.path));
   return assets.sort((a, b) => rank(a) - rank(b));
 }
 
 function assetsOf(
-  { stats: { compilation }, output }: Part,
+  { stats: { compilation }, output }: ConfigBuild,
   outputPath: string,
   base: string,
   piped: string[],
@@ -105,8 +110,8 @@ function assetsOf(
     const entries = [...(users.get(name) ?? [])].sort(compareText);
     const data = { entries, sources: unique(entries.flatMap((entry) => sources.get(entry) ?? [])), info };
     const file = assetPath(outputPath, name);
-    const twin = declared.get(file);
-    declared.set(file, twin ? mergeData(twin, data) : data);
+    const duplicate = declared.get(file);
+    declared.set(file, duplicate ? mergeData(duplicate, data) : data);
   }
 
   const { devtoolNamespace, uniqueName } = compilation.options.output;
@@ -135,14 +140,14 @@ function assetsOf(
   }));
 }
 
-function mergeTwins(first: Asset, second: Asset): Asset {
+function mergeDuplicates(first: Asset, second: Asset): Asset {
   if (first.contents.equals(second.contents))
     return { ...first, webpack: mergeData(first.webpack, second.webpack) };
-  const cure = first.webpack.info.pipeManifest
+  const fix = first.webpack.info.pipeManifest
     ? "a name, with manifest: '[name].manifest.json'"
     : 'file names of its own';
   throw failure(
-    `Two configs write different contents to ${displayPath(first.path)}. Give each its own output.path, or ${cure}. ` +
+    `Two configs write different contents to ${displayPath(first.path)}. Give each its own output.path, or ${fix}. ` +
       'If one is meant to overwrite the other, order them with `dependencies`.',
   );
 }

@@ -3,7 +3,7 @@ import type { PipedFile } from '../input/collect.js';
 import { type BuildError, toFailure, withHidden } from '../report/errors.js';
 import { compilationFailure } from '../report/problems.js';
 import { compareText } from '../support/paths.js';
-import { announcementsLast, type Asset, collectAssets, isHotUpdate, type Part } from './assets.js';
+import { hotManifestsLast, type Asset, collectAssets, isHotUpdate, type ConfigBuild } from './assets.js';
 import { pairWithMaps } from './map-pairs.js';
 
 export interface BuildReport {
@@ -21,7 +21,7 @@ export interface Build {
   error?: BuildError;
 }
 
-export interface HarvestRules {
+export interface CollectRules {
   piped: PipedFile[];
   sourcemaps: boolean;
   base?: string;
@@ -31,10 +31,10 @@ export interface HarvestRules {
   keepsOrder?: boolean;
 }
 
-export function harvest(
+export function collectBuild(
   reported: Stats | MultiStats,
-  parts: Part[],
-  { piped, sourcemaps, base, quiet, pipedContents = true, keepsOrder }: HarvestRules,
+  parts: ConfigBuild[],
+  { piped, sourcemaps, base, quiet, pipedContents = true, keepsOrder }: CollectRules,
 ): Build {
   // A watched array reports only the configs that ran again, but the others' errors still count.
   const all = parts.map((part) => part.stats);
@@ -47,7 +47,7 @@ export function harvest(
     if (!hasFiles) return { error };
     const paths = piped.map(({ path }) => path);
     const found = collectAssets(parts, paths, base);
-    const assets = announcementsLast(keepsOrder ? found : found.sort((a, b) => compareText(a.path, b.path)));
+    const assets = hotManifestsLast(keepsOrder ? found : found.sort((a, b) => compareText(a.path, b.path)));
     // A piped file's own map describes its piped contents.
     return {
       error,
@@ -59,8 +59,8 @@ export function harvest(
 }
 
 /** Replaces a build that was never delivered. Its hot updates stay, as each one builds on the last. */
-export function supersede(older: Build, { report, error }: Build): Build {
+export function replaceUnsent(older: Build, { report, error }: Build): Build {
   const all = [...(older.report?.assets ?? []).filter(isHotUpdate), ...(report?.assets ?? [])];
-  const assets = announcementsLast([...new Map(all.map((asset) => [asset.path, asset])).values()]);
+  const assets = hotManifestsLast([...new Map(all.map((asset) => [asset.path, asset])).values()]);
   return { error, report: report && { ...report, assets } };
 }

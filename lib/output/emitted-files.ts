@@ -5,13 +5,13 @@ import { originOf, type PipedFile } from '../input/collect.js';
 import { type Asset, isHotUpdate } from './assets.js';
 
 /** Stands for files that were sent together, and tells whether they may have failed to arrive. */
-export interface Receipt {
-  isInDoubt: boolean;
+export interface Batch {
+  mayBeLost: boolean;
 }
 
 /** What a Bundler has delivered, to tell what is new and what is stale. */
-export class Deliveries {
-  readonly #byPath = new Map<string, { asset: Asset; receipt: Receipt }>();
+export class EmittedFiles {
+  readonly #byPath = new Map<string, { asset: Asset; batch: Batch }>();
   /** The file on disk that each piped file came from. */
   #origins: string[] = [];
 
@@ -21,12 +21,12 @@ export class Deliveries {
 
   isNew(asset: Asset): boolean {
     const delivered = this.#byPath.get(asset.path);
-    return !delivered || delivered.receipt.isInDoubt || !isSame(delivered.asset, asset);
+    return !delivered || delivered.batch.mayBeLost || !isSame(delivered.asset, asset);
   }
 
-  record(asset: Asset, receipt: Receipt): void {
+  record(asset: Asset, batch: Batch): void {
     // A page may still ask for an older hot update, so none is ever called stale.
-    if (!isHotUpdate(asset)) this.#byPath.set(asset.path, { asset, receipt });
+    if (!isHotUpdate(asset)) this.#byPath.set(asset.path, { asset, batch });
   }
 
   /** The source of an earlier entry that was not piped this time, though it exists. */

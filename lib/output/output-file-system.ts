@@ -18,7 +18,7 @@ export interface OutputRules {
 }
 
 /** The output of one compiler: the current build's assets, and what plugins have written and not deleted. */
-export class BuildOutput {
+export class OutputFileSystem {
   readonly fs: FileSystem;
   /** Absent with `writeToDisk`. */
   readonly memory?: MemoryFiles;
@@ -57,7 +57,7 @@ export class BuildOutput {
     return this.#compiler.outputPath.replace(/[\\/][^\\/]*\[(?:full)?hash[\]:].*$/, '');
   }
 
-  takeIntermediateFiles(outputs: BuildOutput[]): void {
+  takeIntermediateFiles(outputs: OutputFileSystem[]): void {
     const folders = outputs.map(({ folder }) => folder);
     routeIntermediateFiles(this.#compiler, folders, this.fs, (file) => this.#intermediate.add(file));
   }
@@ -85,8 +85,8 @@ export class BuildOutput {
       if (write.target === this.#compiler.options.recordsOutputPath)
         return writeWithFolder(write.target, data ?? '', finish);
       if ((data?.length ?? 0) > MAX_FILE_BYTES) {
-        const cure = 'Copy it with gulp.src and gulp.dest instead.';
-        return finish(failure(`${displayPath(write.target)} is over the limit of 1 GiB a file. ${cure}`));
+        const fix = 'Copy it with gulp.src and gulp.dest instead.';
+        return finish(failure(`${displayPath(write.target)} is over the limit of 1 GiB a file. ${fix}`));
       }
     }
     if (this.#isTaken) this.#warnOfLate(write);

@@ -16,7 +16,7 @@ interface Piece {
  * The sources of a stylesheet as they stand in it. Each way of extracting CSS settles conflicts by private
  * rules of its own, so the order is not worked out again but found: each module's text is looked up in the file.
  */
-export function trueOrder(compilation: Compilation, chunk: Chunk, name: string): string[] {
+export function actualOrder(compilation: Compilation, chunk: Chunk, name: string): string[] {
   const css = compilation.getAsset(name)?.source.source().toString() ?? '';
   const pieces = modulesInImportOrder(compilation, chunk).map((module) =>
     pieceOf(compilation, chunk, module),

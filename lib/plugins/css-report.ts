@@ -33,10 +33,10 @@ export function describeOrder(sheet: Sheet, all: Sheet[], graph: ImportGraph, co
     const chains = (importers.get(source) ?? [])
       .map((importer) => `via ${chainTo(importer).join(' > ')}`)
       .sort(compareText);
-    const twins = sheet.order.flatMap((other, at) =>
+    const duplicates = sheet.order.flatMap((other, at) =>
       other === source && at !== index ? [`number ${at + 1}`] : [],
     );
-    twins.push(
+    duplicates.push(
       ...onSamePage
         .filter((other) => other.order.includes(source))
         .map(({ name }) => `in ${name}`)
@@ -51,7 +51,7 @@ export function describeOrder(sheet: Sheet, all: Sheet[], graph: ImportGraph, co
     return [
       ...(roots.has(source) ? [`via the entry "${roots.get(source)}"`] : []),
       ...capped(chains, MAX_CHAINS),
-      ...(twins.length > 0 ? [`! included twice: also ${twins.join(', ')}`] : []),
+      ...(duplicates.length > 0 ? [`! included twice: also ${duplicates.join(', ')}`] : []),
       ...capped(disagreements, MAX_CONFLICTS),
     ];
   };
@@ -99,15 +99,15 @@ function findConflicts(order: string[], importers: string[], graph: ImportGraph)
   };
 
   // An importer decides the order of two sources when they come through different imports of its own.
-  const wishes = new Map<string, Map<string, string>>();
+  const wantedOrders = new Map<string, Map<string, string>>();
   for (const importer of importers) {
     const earlier = new Set<string>();
     for (const imported of graph.importsOf(importer)) {
       const fresh = broughtBy(imported).filter((source) => !earlier.has(source));
       for (const before of earlier) {
-        const later = wishes.get(before) ?? new Map<string, string>();
+        const later = wantedOrders.get(before) ?? new Map<string, string>();
         for (const after of fresh) if (!later.has(after)) later.set(after, importer);
-        wishes.set(before, later);
+        wantedOrders.set(before, later);
       }
       for (const source of fresh) earlier.add(source);
     }
@@ -116,7 +116,10 @@ function findConflicts(order: string[], importers: string[], graph: ImportGraph)
   const unique = [...sources];
   return unique.flatMap((first, index) =>
     unique.slice(index + 1).flatMap((second) => {
-      const [agrees, disagrees] = [wishes.get(first)?.get(second), wishes.get(second)?.get(first)];
+      const [agrees, disagrees] = [
+        wantedOrders.get(first)?.get(second),
+        wantedOrders.get(second)?.get(first),
+      ];
       return agrees && disagrees ? [{ first, second, agrees, disagrees }] : [];
     }),
   );

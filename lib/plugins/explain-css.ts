@@ -3,7 +3,7 @@ import { filesOf, isStylesheet } from '../output/chunk-assets.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { withoutQuery } from '../support/paths.js';
 import { isStub } from './css-modules.js';
-import { trueOrder } from './css-order.js';
+import { actualOrder } from './css-order.js';
 import { describeOrder, type Sheet } from './css-report.js';
 import { ImportGraph } from './import-graph.js';
 
@@ -27,7 +27,7 @@ export class ExplainCssPlugin {
         () => {
           for (const chunk of compilation.chunks) {
             const [name] = stylesheetsOf(compilation, chunk);
-            if (name) orders.set(chunk, trueOrder(compilation, chunk, name));
+            if (name) orders.set(chunk, actualOrder(compilation, chunk, name));
           }
         },
       );

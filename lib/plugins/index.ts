@@ -1,6 +1,6 @@
 import type { Compiler } from 'webpack';
 import type { Options } from '../config/options.js';
-import { dialectOf } from '../engine/engine.js';
+import { adapterFor } from '../engine/engine.js';
 import type { PipedFile } from '../input/collect.js';
 import { failure } from '../report/errors.js';
 import { CssImportsPlugin } from './css-imports.js';
@@ -10,7 +10,7 @@ import { ManifestPlugin } from './manifest.js';
 
 /** Applies the plugins that the options ask for. */
 export function applyPlugins(compiler: Compiler, options: Options, piped: readonly PipedFile[]): void {
-  for (const [option, reason] of Object.entries(dialectOf(compiler.webpack).unsupported)) {
+  for (const [option, reason] of Object.entries(adapterFor(compiler.webpack).unsupported)) {
     if (options[option as keyof Options]) {
       throw failure(`The option "${option}" needs webpack: ${reason}. Turn it off, or build with webpack.`);
     }

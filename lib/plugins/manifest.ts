@@ -22,9 +22,9 @@ export class ManifestPlugin {
       const stage = Compilation.PROCESS_ASSETS_STAGE_REPORT;
       compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () => {
         if (compilation.getAsset(name)) {
-          const cure = "Give ours another name, such as manifest: 'assets.json'.";
+          const fix = "Give ours another name, such as manifest: 'assets.json'.";
           return void compilation.errors.push(
-            new WebpackError(`The build already has a file ${name}. ${cure}`),
+            new WebpackError(`The build already has a file ${name}. ${fix}`),
           );
         }
         const json = JSON.stringify(createManifest(compilation, path.posix.dirname(name)), null, 2);

@@ -5,12 +5,12 @@ import type { Compilation, StatsError } from 'webpack';
 import { withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { withCauses, withoutStack } from './causes.js';
-import { withCure } from './hints.js';
+import { withHint } from './hints.js';
 import { describeOrigin, describePosition, firstUserFrame, type Problem } from './errors.js';
 import { type Position, positionInText, positionOfRequest } from './positions.js';
 
 /** A problem as data, and as it is printed. */
-export interface Finding {
+export interface FormattedProblem {
   problem: Problem;
   text: string;
   /** Equal for two reports of one mistake. */
@@ -20,7 +20,11 @@ export interface Finding {
 const LOADER_ADVICE =
   /^(?:File was parsed as module type.*|\s*help: *|\s*You may need an (?:appropriate|additional) loader.*)$\n?/gm;
 
-export function toFinding(error: StatsError, original: Error | undefined, compilation: Compilation): Finding {
+export function formatProblem(
+  error: StatsError,
+  original: Error | undefined,
+  compilation: Compilation,
+): FormattedProblem {
   const raw = stripVTControlCharacters(error.message);
   const file = sourceFile(error, compilation.compiler.context);
   const told = file && (positionInText(raw) ?? positionOfRequest(raw, file, compilation));
@@ -30,7 +34,7 @@ export function toFinding(error: StatsError, original: Error | undefined, compil
     withoutStack(`\n${error.details ?? ''}`).trim(),
   ];
   const message =
-    withCure(full.filter(Boolean).join('\n'), [compilation.compiler]) + describeOrigin(firstUserFrame(raw));
+    withHint(full.filter(Boolean).join('\n'), [compilation.compiler]) + describeOrigin(firstUserFrame(raw));
   if (!file) return { problem: { message }, text: message, key: message };
   if (told) {
     const text = `${describePosition(told)}\n${message}`;

@@ -4,7 +4,7 @@ import type { Compiler } from 'webpack';
 import { isInside } from '../support/paths.js';
 
 /** Adds to one of webpack's messages what a gulp user can do about it. */
-export function withCure(message: string, compilers: Compiler[]): string {
+export function withHint(message: string, compilers: Compiler[]): string {
   if (missesOutput(message, compilers)) {
     return `${message}\nwebpack's output is in memory, not in output.path. If a plugin needs it on disk, set the option writeToDisk: true.`;
   }
@@ -20,9 +20,9 @@ export function withCure(message: string, compilers: Compiler[]): string {
 }
 
 /** The same for an error that ended a build. */
-export function withCureFor(error: unknown, compilers: Compiler[]): unknown {
+export function errorWithHint(error: unknown, compilers: Compiler[]): unknown {
   if (!(error instanceof Error)) return error;
-  const message = withCure(error.message, compilers);
+  const message = withHint(error.message, compilers);
   return message === error.message
     ? error
     : Object.assign(new Error(message, { cause: error }), { stack: error.stack });

@@ -3,7 +3,7 @@ import { stripVTControlCharacters } from 'node:util';
 import type { Compilation, Stats, StatsCompilation, StatsError, StatsOptions } from 'webpack';
 import { repeats, withoutStack } from './causes.js';
 import { type BuildError, failure, withHidden } from './errors.js';
-import { type Finding, sourceFile, toFinding } from './format-problem.js';
+import { type FormattedProblem, sourceFile, formatProblem } from './format-problem.js';
 
 type Kind = 'errors' | 'warnings';
 
@@ -11,8 +11,8 @@ const FROM_EXTRACTOR =
   /^\W*Module build failed \(from \S*(?:css-extract-plugin|extract-css-chunks|cssExtractLoader)/;
 
 /** The errors or warnings of some builds and their child compilers, each once. */
-function findingsOf(builds: Stats[], kind: Kind): Finding[] {
-  const findings = builds
+function problemsOf(builds: Stats[], kind: Kind): FormattedProblem[] {
+  const problems = builds
     .filter((stats) => (kind === 'errors' ? stats.hasErrors() : stats.hasWarnings()))
     .flatMap((stats) => {
       // A full toJson() would cost hundreds of milliseconds.
@@ -20,20 +20,20 @@ function findingsOf(builds: Stats[], kind: Kind): Finding[] {
       const json = stats.toJson({ all: false, children: true, [kind]: true, errorDetails });
       const thrown = new Map(originalsOf(stats.compilation, kind).map((error) => [error?.message, error]));
       const reports = withoutRepeats(flatten(json, kind), stats.compilation.compiler.context);
-      return reports.map((error) => toFinding(error, thrown.get(error.message), stats.compilation));
+      return reports.map((error) => formatProblem(error, thrown.get(error.message), stats.compilation));
     });
-  return [...new Map(findings.map((finding) => [finding.key, finding])).values()];
+  return [...new Map(problems.map((each) => [each.key, each])).values()];
 }
 
 export function describeWarnings(builds: Stats[]): string[] {
   const shown = builds.filter((stats) => stats.hasWarnings() && statsOptionsOf(stats).warnings !== false);
-  return findingsOf(shown, 'warnings').map(({ text }) => `Warning: ${text}`);
+  return problemsOf(shown, 'warnings').map(({ text }) => `Warning: ${text}`);
 }
 
 export function compilationFailure(builds: Stats[], withWarnings: boolean): BuildError {
-  const findings = findingsOf(builds, 'errors');
-  const texts = findings.map(({ text }) => text);
-  const count = findings.length === 1 ? '1 error' : `${findings.length} errors`;
+  const problems = problemsOf(builds, 'errors');
+  const texts = problems.map(({ text }) => text);
+  const count = problems.length === 1 ? '1 error' : `${problems.length} errors`;
   const message = [
     `The build failed with ${count}.`,
     ...texts,
@@ -42,7 +42,7 @@ export function compilationFailure(builds: Stats[], withWarnings: boolean): Buil
   return withHidden(
     failure(
       message.join('\n\n'),
-      findings.map(({ problem }) => problem),
+      problems.map(({ problem }) => problem),
     ),
     'texts',
     texts,

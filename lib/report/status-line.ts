@@ -10,7 +10,8 @@ let undoers: (() => void)[] = [];
 export function showStatus(build: object, name: string, text?: string): void {
   if (text === undefined) activities.delete(build);
   else activities.set(build, { name, text });
-  if (activities.size > 0 && undoers.length === 0) undoers = [process.stdout, process.stderr].map(makeWayFor);
+  if (activities.size > 0 && undoers.length === 0)
+    undoers = [process.stdout, process.stderr].map(clearBeforeWrites);
 
   const parts = [...activities.values()].map((each) =>
     activities.size > 1 ? `${each.name} ${each.text}` : each.text,
@@ -30,7 +31,7 @@ function draw(line: string): void {
 }
 
 /** Whoever else writes to the terminal gets an empty line. Ours returns with the next status. */
-function makeWayFor(stream: NodeJS.WriteStream): () => void {
+function clearBeforeWrites(stream: NodeJS.WriteStream): () => void {
   const writer = stream as { write: (this: unknown, ...args: unknown[]) => boolean };
   const { write } = writer;
   const wrapper = (writer.write = function (...args) {

@@ -32,7 +32,7 @@ export interface RunSummary {
 }
 
 /** A Bundler that is being watched, and has a middleware. */
-export interface WatchedBundler {
+export interface ServedBundler {
   id: string;
   settings: ServerSettings;
   bundles: HotBundle[];
@@ -40,7 +40,7 @@ export interface WatchedBundler {
 }
 
 export class Connections {
-  readonly bundlers = new Set<WatchedBundler>();
+  readonly bundlers = new Set<ServedBundler>();
   readonly token = randomUUID();
   readonly events = new EventStream();
   readonly sockets = new WebSockets({

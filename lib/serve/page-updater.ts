@@ -6,7 +6,7 @@ import type { ConfigReader } from '../config/resolve.js';
 import { isFailure } from '../report/errors.js';
 import { STYLESHEET_SOURCE } from '../report/positions.js';
 import { attempt } from '../support/values.js';
-import { Connections, type RunSummary, type WatchedBundler } from './connections.js';
+import { Connections, type RunSummary, type ServedBundler } from './connections.js';
 import { HotBundle } from './hot-bundle.js';
 import { readSettings, type ServerSettings } from './settings.js';
 import { type Output, WrittenFiles } from './written-files.js';
@@ -29,7 +29,7 @@ export interface RunResult {
 let shared: Connections | undefined;
 let nextId = 0;
 
-export class PageUpdater implements WatchedBundler {
+export class PageUpdater implements ServedBundler {
   readonly id = String(nextId++);
   readonly heldRequests = new Set<IncomingMessage>();
   bundles: HotBundle[] = [];

@@ -1,4 +1,4 @@
-// Changes the headers of ordinary requests while a watch is running, so that the browser's cache cannot hide an edit.
+// PendingChanges the headers of ordinary requests while a watch is running, so that the browser's cache cannot hide an edit.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import onHeaders from 'on-headers';
 import { type ResponseInfo, TIMING_NAME } from '../support/page-protocol.js';

@@ -1,21 +1,21 @@
 import Watchpack from 'watchpack';
 import { POLL_MS, POLL_REST } from '../compiler/webpack-watcher.js';
 import { isInside } from '../support/paths.js';
-import type { Sources } from '../changes/tracked-files.js';
+import type { TrackedFiles } from '../changes/tracked-files.js';
 
 /**
  * Says when the sources are worth a look: at once when the system reports on a path, and now and then for what it
  * does not report, such as a write that keeps the mtime or one to a network drive. Keeps the process alive.
  */
-export class Lookout {
-  readonly #sources: Sources;
+export class FileWatcher {
+  readonly #sources: TrackedFiles;
   readonly #onHint: (file?: string) => void;
   #watchpack?: InstanceType<typeof Watchpack>;
   #watchedCount = 0;
   #pollMs?: number;
   #timer?: NodeJS.Timeout;
 
-  constructor(sources: Sources, onHint: (file?: string) => void) {
+  constructor(sources: TrackedFiles, onHint: (file?: string) => void) {
     this.#sources = sources;
     this.#onHint = onHint;
     this.#pollAfter(POLL_MS);

@@ -1,5 +1,5 @@
 // This folder is built as a file of its own, which only watch() and middleware() load.
-import type { CompilerLife } from '../compiler/managed-compiler.js';
+import type { ManagedCompiler } from '../compiler/managed-compiler.js';
 import type { Options } from '../config/options.js';
 import type { ConfigReader } from '../config/resolve.js';
 import { failure } from '../report/errors.js';
@@ -7,26 +7,26 @@ import { createMiddleware, type Middleware, type MiddlewareOptions } from '../se
 import { PageUpdater } from '../serve/page-updater.js';
 import type { BuildStream } from '../gulp/build-stream.js';
 import { onAbort } from '../support/abort.js';
-import { Loop } from './task-watcher.js';
-import type { Member } from './watched-bundler.js';
+import { TaskWatcher } from './task-watcher.js';
+import type { WatchedBundler } from './watched-bundler.js';
 import { checkWatchArguments, type Task, type WatchOptions } from './options.js';
 import { TaskRun } from './task-run.js';
 
-/** One Bundler's part in the development loop. */
-export class Development implements Member {
+/** One Bundler's part in a watch. */
+export class BundlerWatch implements WatchedBundler {
   readonly config: ConfigReader;
-  readonly compiler: () => CompilerLife | undefined;
+  readonly compiler: () => ManagedCompiler | undefined;
   pages?: PageUpdater;
   requestRun?: () => void;
   readonly #options: Options;
-  #loop?: Loop;
+  #watcher?: TaskWatcher;
 
   /** Whether a watch has started the calling code. It may be another Bundler's. */
   static get isInRun(): boolean {
     return TaskRun.current() !== undefined;
   }
 
-  constructor(config: ConfigReader, options: Options, compiler: () => CompilerLife | undefined) {
+  constructor(config: ConfigReader, options: Options, compiler: () => ManagedCompiler | undefined) {
     this.config = config;
     this.#options = options;
     this.compiler = compiler;
@@ -34,15 +34,15 @@ export class Development implements Member {
 
   async watch(task: Task, options: WatchOptions, close: () => Promise<void>): Promise<void> {
     checkWatchArguments(task, options);
-    if (this.#loop && !this.#loop.closed.aborted)
+    if (this.#watcher && !this.#watcher.closed.aborted)
       throw failure('This Bundler is already watching. Join the tasks with gulp.series or gulp.parallel.');
     if (this.#options.signal?.aborted) return;
-    const loop = (this.#loop = new Loop(task, this, options));
+    const watcher = (this.#watcher = new TaskWatcher(task, this, options));
     onAbort(
-      loop.closed,
+      watcher.closed,
       onAbort(this.#options.signal, () => void close()),
     );
-    await loop.start();
+    await watcher.start();
   }
 
   middleware(options: MiddlewareOptions): Middleware {
@@ -51,7 +51,7 @@ export class Development implements Member {
     if (!this.pages) {
       this.pages = pages;
       // The bundles of a watch that is under way have no client yet.
-      this.#loop?.force();
+      this.#watcher?.force();
     }
     return middleware;
   }
@@ -61,6 +61,6 @@ export class Development implements Member {
   }
 
   async close(): Promise<void> {
-    await this.#loop?.close();
+    await this.#watcher?.close();
   }
 }

@@ -1,17 +1,17 @@
 // Says what a run is waiting for, once it has taken so long that it may be stuck.
 import { logWarning } from '../report/log.js';
-import type { Member } from './watched-bundler.js';
+import type { WatchedBundler } from './watched-bundler.js';
 
 const LONG_RUN_SECONDS = 30;
 
 /** Calls `onLongRun` after each look, and returns a function to call when the run has ended. */
-export function reportLongRun(members: () => Member[], onLongRun: () => void): () => void {
+export function reportLongRun(bundlers: () => WatchedBundler[], onLongRun: () => void): () => void {
   let seconds = 0;
   let lastCause: string | undefined;
   const timer = setInterval(() => {
     seconds += LONG_RUN_SECONDS;
-    const cause = describeCause(members());
-    const hasMiddleware = members().some(({ pages }) => pages);
+    const cause = describeCause(bundlers());
+    const hasMiddleware = bundlers().some(({ pages }) => pages);
     const effect = hasMiddleware
       ? ' Until it ends, requests no longer wait for it and may get old files.'
       : '';
@@ -22,11 +22,11 @@ export function reportLongRun(members: () => Member[], onLongRun: () => void): (
   return () => clearInterval(timer);
 }
 
-function describeCause(members: Member[]): string {
-  const building = members.map((member) => member.compiler()).find((compiler) => compiler?.isBuilding);
+function describeCause(bundlers: WatchedBundler[]): string {
+  const building = bundlers.map((bundler) => bundler.compiler()).find((compiler) => compiler?.isBuilding);
   if (building) return `${building.engineName} is still building.`;
 
-  const held = members.flatMap(({ pages }) => [...(pages?.heldRequests ?? [])]);
+  const held = bundlers.flatMap(({ pages }) => [...(pages?.heldRequests ?? [])]);
   // A person's browser is not what a task waits for, but a headless one may be.
   const request = held.find(
     ({ headers }) => !/^Mozilla(?!.*(?:Headless|jsdom))/.test(headers['user-agent'] ?? ''),

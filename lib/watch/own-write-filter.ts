@@ -1,13 +1,13 @@
 import { digestOf } from '../changes/fingerprint.js';
 import { logWarning } from '../report/log.js';
 import { displayPath } from '../support/paths.js';
-import type { Traffic } from './run-files.js';
+import type { RunFiles } from './run-files.js';
 
 /** A file that has changed during this many runs in a row is most likely written by the task. */
 const MAX_STREAK = 5;
 
 /** Tells edits from what a task has written itself, among the files that changed during one of its runs. */
-export class Echoes {
+export class OwnWriteFilter {
   readonly #digests = new Map<string, number | undefined>();
   readonly #warned = new Set<string>();
   #streaks = new Map<string, number>();
@@ -22,16 +22,16 @@ export class Echoes {
   }
 
   /** Those that call for another run. `isRead` tells whether the run is known to have read a file. */
-  sift(changed: string[], traffic: Traffic, isRead: (file: string) => boolean): string[] {
+  sift(changed: string[], runFiles: RunFiles, isRead: (file: string) => boolean): string[] {
     const [edits, doubtful]: [string[], string[]] = [[], []];
     const streaks = new Map<string, number>();
     for (const file of changed) {
-      const isOutput = traffic.isOutput(file);
+      const isOutput = runFiles.isOutput(file);
       if (isOutput && !isRead(file)) continue;
       const digest = digestOf(file);
       const isSame = this.#digests.has(file) && this.#digests.get(file) === digest;
       this.#digests.set(file, digest);
-      const isOwn = isOutput || traffic.directWrites.has(file);
+      const isOwn = isOutput || runFiles.directWrites.has(file);
       if (isOwn && isSame) continue;
       // An earlier step may read what a later one wrote, and an edit may have been read and then undone.
       if (isOwn || isSame) doubtful.push(file);

@@ -14,7 +14,7 @@ interface Read {
 }
 
 /** The files that one run of a task has read with gulp.src, and those that it has written. */
-export class Traffic {
+export class RunFiles {
   readonly startedAt = Date.now();
   readonly reads = new Map<string, Read>();
   /** Written through `fs`, and not by gulp.dest. */

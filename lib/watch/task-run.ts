@@ -7,10 +7,10 @@ import { isGulpCommand, logError } from '../report/log.js';
 import type { BuildStream } from '../gulp/build-stream.js';
 import { destinationsOf, writesSettled } from '../gulp/downstream.js';
 import { isFromGulp5, isFromNodePipe } from '../gulp/error-trail.js';
-import type { Member } from './watched-bundler.js';
+import type { WatchedBundler } from './watched-bundler.js';
 import { type Observer, observers, type SubtaskEvent } from '../gulp/task-observer.js';
 import type { Task } from './options.js';
-import { Traffic } from './run-files.js';
+import { RunFiles } from './run-files.js';
 
 /** How long a failed run waits for the files that it is still writing. */
 const MAX_SETTLE_MS = 1000;
@@ -19,9 +19,9 @@ const STRANDED_MS = 50;
 
 /** One run of a gulp task, to its true end: gulp calls a failed task over while its other parts still work. */
 export class TaskRun implements Observer {
-  readonly traffic = new Traffic();
+  readonly runFiles = new RunFiles();
   /** The Bundlers that the task has used. */
-  readonly members = new Set<Member>();
+  readonly bundlers = new Set<WatchedBundler>();
   /** What failed the task. */
   failure?: Error;
   /** The first error of a plugin, even if plumber or a listener took it. */
@@ -30,7 +30,7 @@ export class TaskRun implements Observer {
   readonly #streams = new Set<BuildStream>();
   readonly #subtasks = new Set<number>();
   readonly #logged = new WeakSet<object>();
-  readonly #onJoin: (member: Member) => void;
+  readonly #onJoin: (bundler: WatchedBundler) => void;
   #isLogged = false;
   #wake?: () => void;
 
@@ -40,7 +40,7 @@ export class TaskRun implements Observer {
     return run instanceof TaskRun && !run.isOver ? run : undefined;
   }
 
-  constructor(onJoin: (member: Member) => void) {
+  constructor(onJoin: (bundler: WatchedBundler) => void) {
     this.#onJoin = onJoin;
   }
 
@@ -73,18 +73,18 @@ export class TaskRun implements Observer {
     for (const stream of this.#streams) stream.destroy();
   }
 
-  join(member: Member, stream: BuildStream): void {
-    this.members.add(member);
-    this.#onJoin(member);
+  join(bundler: WatchedBundler, stream: BuildStream): void {
+    this.bundlers.add(bundler);
+    this.#onJoin(bundler);
     this.#streams.add(stream.on('compilation-error', (error) => (this.pluginError ??= error)));
   }
 
   onFile(file: Vinyl): void {
-    if (!this.isOver) this.traffic.see(file);
+    if (!this.isOver) this.runFiles.see(file);
   }
 
   onWrite(file: string): void {
-    if (!this.isOver) this.traffic.directWrites.add(file);
+    if (!this.isOver) this.runFiles.directWrites.add(file);
   }
 
   /** gulp 5 swallows the error of a plugin that follows src(), and a task's second error would end the process. */

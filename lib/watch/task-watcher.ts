@@ -3,11 +3,11 @@ import { failure, withHidden } from '../report/errors.js';
 import { logWarning } from '../report/log.js';
 import { unlessAborted } from '../support/abort.js';
 import { whenProcessIdles } from '../support/process-idle.js';
-import { Changes, type Findings } from './pending-changes.js';
+import { PendingChanges, type RunInputs } from './pending-changes.js';
 import { ignoredBy } from '../changes/folders.js';
 import { reportLongRun } from './long-run.js';
-import { Lookout } from './file-watcher.js';
-import type { Member } from './watched-bundler.js';
+import { FileWatcher } from './file-watcher.js';
+import type { WatchedBundler } from './watched-bundler.js';
 import { startObserving } from '../gulp/task-observer.js';
 import type { Task, WatchOptions } from './options.js';
 import { TaskRun } from './task-run.js';
@@ -21,38 +21,38 @@ const REQUEST_REST = 10;
 const QUICK_LOOK_MS = 3;
 
 /** Runs a task now, and again whenever its result could differ. */
-export class Loop {
+export class TaskWatcher {
   readonly #task: Task;
-  readonly #owner: Member;
+  readonly #owner: WatchedBundler;
   readonly #delay?: number;
   readonly #hasGlobs: boolean;
-  readonly #changes: Changes;
-  readonly #lookout: Lookout;
+  readonly #changes: PendingChanges;
+  readonly #fileWatcher: FileWatcher;
   readonly #closer = new AbortController();
   readonly closed: AbortSignal = this.#closer.signal;
   readonly #stopObserving = startObserving();
   readonly #waiting = new Set<() => void>();
   /** The owner, and the other Bundlers that the task uses. */
-  #members: Set<Member>;
+  #bundlers: Set<WatchedBundler>;
   #run?: TaskRun;
   #isOverdue = false;
   /** Set while a run is due. */
   #dueTimer?: NodeJS.Timeout;
   /** Of the last run, until they have been learnt from. */
-  #findings?: Findings;
+  #runInputs?: RunInputs;
   #reviewTimer?: NodeJS.Timeout;
   #restsUntil = 0;
   #isForced = false;
   #isFirstRun = true;
 
-  constructor(task: Task, owner: Member, { globs = [], delay }: WatchOptions) {
+  constructor(task: Task, owner: WatchedBundler, { globs = [], delay }: WatchOptions) {
     this.#task = task;
     this.#owner = owner;
-    this.#members = new Set([owner]);
+    this.#bundlers = new Set([owner]);
     this.#delay = delay;
     this.#hasGlobs = globs.length > 0;
-    this.#changes = new Changes([globs].flat());
-    this.#lookout = new Lookout(this.#changes.sources, (file) => this.#look(file));
+    this.#changes = new PendingChanges([globs].flat());
+    this.#fileWatcher = new FileWatcher(this.#changes.sources, (file) => this.#look(file));
   }
 
   /** Whether a run is due or going on. */
@@ -70,13 +70,12 @@ export class Loop {
     // A task that never ends must not keep the caller of a closed watch waiting.
     if (!run) return new Promise((resolve) => this.whenSettled(resolve));
     this.#review();
-    if (!run.failure && !run.members.has(this.#owner))
+    if (!run.failure && !run.bundlers.has(this.#owner))
       logWarning('The task of watch() did not use its Bundler. Call bundler.stream() inside the task.');
-    if (!run.failure || this.#isMendable(run)) return;
+    if (!run.failure || this.#canBeFixedByEdit(run)) return;
     await this.close();
-    const cure =
-      'If there is one, name it in the option `globs`, or pass the config as the path of its file.';
-    const text = `The watch has ended, since it knows of no file whose edit could mend this. ${cure}`;
+    const fix = 'If there is one, name it in the option `globs`, or pass the config as the path of its file.';
+    const text = `The watch has ended, since it knows of no file whose edit could mend this. ${fix}`;
     throw withHidden(failure(`${run.failure.message}\n\n${text}`), 'cause', run.failure);
   }
 
@@ -105,15 +104,15 @@ export class Loop {
   async close(): Promise<void> {
     if (!this.closed.aborted) {
       this.#closer.abort();
-      this.#lookout.close();
+      this.#fileWatcher.close();
       clearTimeout(this.#dueTimer);
       clearTimeout(this.#reviewTimer);
-      this.#dueTimer = this.#findings = undefined;
+      this.#dueTimer = this.#runInputs = undefined;
       const stopWaiting = whenProcessIdles(() => this.#giveUpWaiting());
       this.whenSettled(() => {
         stopWaiting();
         this.#run?.abandon();
-        for (const member of this.#members) member.pages?.leave(this);
+        for (const bundler of this.#bundlers) bundler.pages?.leave(this);
         this.#stopObserving();
       });
     }
@@ -124,18 +123,18 @@ export class Loop {
 
   #look(file?: string): void {
     if (this.#run || this.closed.aborted) return;
-    if (this.#findings) this.#review();
+    if (this.#runInputs) this.#review();
     else if (this.#changes.look(file === undefined ? undefined : [file])) this.#schedule();
   }
 
   #review(): void {
-    const findings = this.#findings;
-    this.#findings = undefined;
+    const runInputs = this.#runInputs;
+    this.#runInputs = undefined;
     clearTimeout(this.#reviewTimer);
-    if (!findings) return;
-    if (this.#changes.learn(findings) || this.#isForced) this.#schedule();
-    findings.traffic.release();
-    this.#lookout.update(this.#owner.config.watchOptions.poll);
+    if (!runInputs) return;
+    if (this.#changes.learn(runInputs) || this.#isForced) this.#schedule();
+    runInputs.runFiles.release();
+    this.#fileWatcher.update(this.#owner.config.watchOptions.poll);
   }
 
   #schedule(): void {
@@ -157,12 +156,12 @@ export class Loop {
     this.#review();
     clearTimeout(this.#dueTimer);
     const changed = this.#takeChanges();
-    const run = (this.#run = new TaskRun((member) => this.#admit(member)));
+    const run = (this.#run = new TaskRun((bundler) => this.#admit(bundler)));
     this.#dueTimer = undefined;
     this.#isForced = this.#isOverdue = false;
-    for (const member of this.#members) member.pages?.begin(this);
+    for (const bundler of this.#bundlers) bundler.pages?.begin(this);
     const stopReporting = reportLongRun(
-      () => [...this.#members],
+      () => [...this.#bundlers],
       () => this.#giveUpWaiting(),
     );
     await run.perform(this.#task);
@@ -175,49 +174,50 @@ export class Loop {
   }
 
   #takeChanges(): Set<string> {
-    const configs = [...this.#members].map(({ config }) => config);
+    const configs = [...this.#bundlers].map(({ config }) => config);
     this.#changes.look(configs.flatMap(({ sources }) => sources));
     const changed = this.#changes.take();
     for (const config of configs) if (config.sources.some((file) => changed.has(file))) config.forget();
     return changed;
   }
 
-  #admit(member: Member): void {
-    if (!this.#members.has(member) && !this.closed.aborted) member.pages?.begin(this);
-    this.#members.add(member);
-    member.requestRun = () => this.force();
+  #admit(bundler: WatchedBundler): void {
+    if (!this.#bundlers.has(bundler) && !this.closed.aborted) bundler.pages?.begin(this);
+    this.#bundlers.add(bundler);
+    bundler.requestRun = () => this.force();
   }
 
   #conclude(run: TaskRun, changed: Set<string>): void {
     const error = run.failure ?? run.pluginError;
     // The watch ends then, and start() throws the failure.
-    if (this.#isFirstRun && run.failure && !this.#isMendable(run)) return;
+    if (this.#isFirstRun && run.failure && !this.#canBeFixedByEdit(run)) return;
     this.#isFirstRun = false;
     run.logFailure();
     // Each webpack() of the task is a new Bundler, so those of earlier runs have to go.
-    this.#members = new Set(
-      [...this.#members].filter(
-        (each) => each === this.#owner || each.pages || run.members.has(each) || error,
+    this.#bundlers = new Set(
+      [...this.#bundlers].filter(
+        (each) => each === this.#owner || each.pages || run.bundlers.has(each) || error,
       ),
     );
-    const members = [...this.#members];
-    const findings = {
-      traffic: run.traffic,
-      inputs: [...run.members].flatMap((member) => member.compiler()?.inputs ?? []),
-      others: [...members.flatMap(({ config }) => config.sources), ...filesNamedBy(error)],
+    const bundlers = [...this.#bundlers];
+    const runInputs = {
+      runFiles: run.runFiles,
+      inputs: [...run.bundlers].flatMap((bundler) => bundler.compiler()?.inputs ?? []),
+      others: [...bundlers.flatMap(({ config }) => config.sources), ...filesNamedBy(error)],
       isIgnored: ignoredBy(this.#owner.config.watchOptions),
     };
-    const outputs = run.traffic.end();
-    const changedSources = [...changed].filter((file) => this.#changes.mayShowInPage(file, findings));
-    for (const { pages } of members) pages?.end({ error, isComplete: !run.failure, outputs, changedSources });
-    this.#findings = findings;
+    const outputs = run.runFiles.end();
+    const changedSources = [...changed].filter((file) => this.#changes.mayShowInPage(file, runInputs));
+    for (const { pages } of bundlers)
+      pages?.end({ error, isComplete: !run.failure, outputs, changedSources });
+    this.#runInputs = runInputs;
     this.#reviewTimer = setTimeout(() => this.#review(), REVIEW_DELAY_MS);
   }
 
-  #isMendable(run: TaskRun): boolean {
-    if (this.#hasGlobs || [...this.#members].some(({ config }) => config.sources.length > 0)) return true;
-    if ([...this.#members].some(({ config }) => config.isAtFault)) return false;
-    return run.members.size + run.traffic.reads.size + filesNamedBy(run.failure).length > 0;
+  #canBeFixedByEdit(run: TaskRun): boolean {
+    if (this.#hasGlobs || [...this.#bundlers].some(({ config }) => config.sources.length > 0)) return true;
+    if ([...this.#bundlers].some(({ config }) => config.isInvalid)) return false;
+    return run.bundlers.size + run.runFiles.reads.size + filesNamedBy(run.failure).length > 0;
   }
 
   #giveUpWaiting(): void {

@@ -1,12 +1,12 @@
-import type { CompilerLife } from '../compiler/managed-compiler.js';
+import type { ManagedCompiler } from '../compiler/managed-compiler.js';
 import type { ConfigReader } from '../config/resolve.js';
 import type { PageUpdater } from '../serve/page-updater.js';
 
-/** A Bundler, as the development loop sees it. */
-export interface Member {
+/** A Bundler, as a watch sees it. */
+export interface WatchedBundler {
   config: ConfigReader;
   /** Its present compiler. */
-  compiler(): CompilerLife | undefined;
+  compiler(): ManagedCompiler | undefined;
   /** Present once its middleware() has been called. */
   pages?: PageUpdater;
   /** Set by the watch that has last used it. */

@@ -3,7 +3,7 @@ import { Bundler, streamOnce } from '../bundler.js';
 import { snapshotOf } from '../config/copy.js';
 import type { Engine } from '../config/options.js';
 import type { Config, ConfigSource } from '../config/resolve.js';
-import { dialectOf } from '../engine/engine.js';
+import { adapterFor } from '../engine/engine.js';
 import type { PipedFile } from '../input/collect.js';
 import { pathsByEntry } from '../input/entries.js';
 import { checkPath } from '../input/requests.js';
@@ -14,7 +14,7 @@ import { logWarning } from '../report/log.js';
 import type { BuildStream } from '../gulp/build-stream.js';
 import { defaultFileMode } from '../support/file-stats.js';
 import { displayPath } from '../support/paths.js';
-import { StandIn } from './temporary-output.js';
+import { TemporaryOutput } from './temporary-output.js';
 
 export type DropInCallback = (error: Error | null, stats?: Stats | MultiStats) => void;
 export type DropInOptions = Config & {
@@ -43,22 +43,25 @@ export function createDropIn(
     ...(verbose && { stats: 'normal' }),
   };
 
-  const standIn = new StandIn();
+  const temporary = new TemporaryOutput();
 
   class DropIn extends Bundler {
     protected override prepareConfig(own: Config, piped: readonly PipedFile[]): Config {
       if (pipedContents === undefined) warnOfPipedContents(piped);
       // With no plugin, nothing touches the folder.
-      const needsStandIn =
+      const needsTemporary =
         !own.output?.path && Boolean(writeToDisk || own.plugins?.length || own.optimization?.minimizer);
-      const output = { ...own.output, path: needsStandIn ? standIn.path : own.output?.path || process.cwd() };
+      const output = {
+        ...own.output,
+        path: needsTemporary ? temporary.path : own.output?.path || process.cwd(),
+      };
       if (!own.entry && piped.some(({ file }) => file.named)) output.filename ??= '[name].js';
-      const plugins = needsStandIn && { plugins: [standIn, own.plugins ?? []].flat() };
+      const plugins = needsTemporary && { plugins: [temporary, own.plugins ?? []].flat() };
       return { ...own, ...overrides, ...plugins, output, entry: own.entry ?? pipedEntries(piped, engine) };
     }
 
     protected override createFile(asset: Asset): OutputFile {
-      const file = super.createFile(standIn.relocate({ ...asset, base: asset.outputPath }));
+      const file = super.createFile(temporary.relocate({ ...asset, base: asset.outputPath }));
       // With no mode of its own, gulp.dest leaves that of an existing file alone.
       if (file.stat?.mode === defaultFileMode())
         Object.assign(file.stat, { mode: undefined, isFile: () => true });
@@ -122,8 +125,8 @@ function warnOfPipedContents(piped: readonly PipedFile[]): void {
 
 /** In arrival order, as webpack-stream has them. */
 function pipedEntries(piped: readonly PipedFile[], engine: Engine | undefined): EntryObject {
-  const dialect = dialectOf(engine);
-  const request = (file: string): string => dialect.request(checkPath(file));
+  const adapter = adapterFor(engine);
+  const request = (file: string): string => adapter.request(checkPath(file));
   return Object.fromEntries(
     [...pathsByEntry(piped)].map(([name, paths]) => [name, [...new Set(paths)].map(request)]),
   );

@@ -12,7 +12,7 @@ import { displayPath, isInside, realPath } from '../support/paths.js';
  * webpack-stream's default `output.path` is the working folder, and a plugin that empties it deletes the project.
  * Plugins get this temporary folder in its place, and what is meant for it goes to the working folder.
  */
-export class StandIn {
+export class TemporaryOutput {
   readonly #name = `${PLUGIN_NAME}-${randomUUID()}`;
   readonly #root = path.join(realPath(tmpdir()), this.#name);
   /** Deep enough that a name such as ../../css/a.css stays below the root. */
@@ -23,9 +23,9 @@ export class StandIn {
   apply({ hooks }: Compiler): void {
     mkdirSync(this.path, { recursive: true, mode: 0o700 });
     hooks.assetEmitted.tap(PLUGIN_NAME, (_, { targetPath }) => void this.#assets.add(targetPath));
-    hooks.done.tap(LAST_TAP, () => this.#handBack());
+    hooks.done.tap(LAST_TAP, () => this.#copyPluginFiles());
     hooks.shutdown.tap(LAST_TAP, () => {
-      this.#handBack();
+      this.#copyPluginFiles();
       rmSync(this.#root, { recursive: true, force: true });
     });
   }
@@ -33,25 +33,30 @@ export class StandIn {
   /** The asset as it would be with the working folder as `output.path`. */
   relocate(asset: Asset): Asset {
     if (asset.outputPath !== this.path) return asset;
-    const moved = { ...asset, path: this.#atHome(asset.path), base: this.#home, outputPath: this.#home };
+    const moved = {
+      ...asset,
+      path: this.#inWorkingFolder(asset.path),
+      base: this.#home,
+      outputPath: this.#home,
+    };
     if (!asset.contents.includes(this.#name)) return moved;
     throw failure(
       `${displayPath(moved.path)} refers to output.path, which the config does not set. Set it to a folder that holds only output.`,
     );
   }
 
-  #atHome(file: string): string {
+  #inWorkingFolder(file: string): string {
     return isInside(this.#root, file) ? path.resolve(this.#home, path.relative(this.path, file)) : file;
   }
 
   /** Copies what plugins have written past the stream, such as a report. Assets go only through the stream. */
-  #handBack(): void {
+  #copyPluginFiles(): void {
     const items = existsSync(this.#root)
       ? readdirSync(this.#root, { recursive: true, encoding: 'utf8' })
       : [];
     for (const file of items.map((item) => path.join(this.#root, item))) {
       if (this.#assets.has(file) || lstatSync(file).isDirectory()) continue;
-      cpSync(file, this.#atHome(file));
+      cpSync(file, this.#inWorkingFolder(file));
     }
   }
 }
