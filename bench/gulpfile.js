@@ -10,7 +10,6 @@ const {
   mode,
   diskCache,
   unaffected,
-  memfs,
   port,
   globs = 'src/edit.js',
 } = JSON.parse(process.env.CONTESTANT);
@@ -22,10 +21,6 @@ const config = () => ({
   performance: false,
   output: { path: path.resolve('public'), filename: 'app.js' },
   ...(diskCache && { cache: { type: 'filesystem', cacheDirectory: path.resolve('cache') } }),
-  // Any use of the output file system starts memfs.
-  ...(memfs && {
-    plugins: [(compiler) => compiler.hooks.run.tap('bench', () => compiler.outputFileSystem.existsSync('/'))],
-  }),
   ...(unaffected && { experiments: { cacheUnaffected: true } }),
 });
 const bareConfig = () => ({ ...config(), entry: './src/app.js' });

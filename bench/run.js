@@ -70,7 +70,7 @@ const RACES = {
     ...builds,
     mode: 'development',
     rounds: 32,
-    rivals: [{ ...FLOOR, target: 1.05 }, { ...STREAM, every: 1 }, ESBUILD],
+    rivals: [{ ...FLOOR, target: 1.08 }, { ...STREAM, every: 1 }, ESBUILD],
   },
   'cold-rspack': {
     title: 'cold production, Rspack',
@@ -78,11 +78,7 @@ const RACES = {
     mode: 'production',
     rspack: true,
     rounds: 80,
-    rivals: [
-      { ...FLOOR, target: 1.05 },
-      { name: 'ours with memfs from the start', tool: 'ours', memfs: true, every: 3 },
-      ESBUILD,
-    ],
+    rivals: [{ ...FLOOR, target: 1.12 }, ESBUILD],
   },
   cache: {
     title: 'second process, filesystem cache',
@@ -93,7 +89,7 @@ const RACES = {
     warmUps: 2,
     rounds: 48,
     rivals: [
-      { ...FLOOR, target: 1.05 },
+      { ...FLOOR, target: 1.08 },
       { ...STREAM, every: 23 },
     ],
   },

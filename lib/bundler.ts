@@ -1,7 +1,7 @@
 import type Vinyl from 'vinyl';
 import type { Compiler, MultiCompiler } from 'webpack';
 import { ManagedCompiler } from './compiler/managed-compiler.js';
-import { adaptConfig, hasDiskCache, type Plan } from './compiler/plan.js';
+import { adaptConfig, type Plan } from './compiler/plan.js';
 import { Queue } from './compiler/queue.js';
 import { watch } from './compiler/watch-mode.js';
 import { checkOptions, describeMisplaced, type EngineOptions, type Options } from './config/options.js';
@@ -17,7 +17,6 @@ import { checkNames, chosenName, defaultName } from './input/names.js';
 import type { Asset } from './output/assets.js';
 import type { Build, BuildReport } from './output/build.js';
 import { EmittedFiles } from './output/emitted-files.js';
-import { Loans } from './output/loans.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
 import { failure, toFailure } from './report/errors.js';
@@ -48,7 +47,6 @@ export class Bundler {
   readonly #reporter: Reporter;
   readonly #queue = new Queue();
   readonly #emitted = new EmittedFiles();
-  readonly #loans = new Loans();
   readonly #streams = new Set<BuildStream>();
   #compiler?: ManagedCompiler;
   #bundlerWatch?: BundlerWatch;
@@ -222,7 +220,7 @@ export class Bundler {
     const create = (configs: Config[]): Compiler | MultiCompiler => this.#createWithPlugins(configs, plan);
     for (;;) {
       const configs = plan.configs.map((config) => this.prepareConfig(adaptConfig(config, plan), plan.piped));
-      if (!this.#loans.areIntact() || !this.#compiler?.tryReuse(plan, configs)) {
+      if (!this.#compiler?.tryReuse(plan, configs)) {
         await this.#compiler?.close();
         this.#compiler = new ManagedCompiler(plan, configs, create, this.#compiler);
       }
@@ -257,23 +255,16 @@ export class Bundler {
     return compiler;
   }
 
-  async #emitFiles(
-    { report, error }: Build,
-    { piped, configs, isWatching }: Plan,
-    output: StreamOutput,
-  ): Promise<void> {
+  async #emitFiles({ report, error }: Build, { piped }: Plan, output: StreamOutput): Promise<void> {
     if (!report) return;
     const { stats, assets } = report;
     const changedOnly = this.#options.changedOnly ?? output.isWatching;
     const due = changedOnly ? assets.filter((asset) => this.#emitted.isNew(asset)) : assets;
     this.report({ stats, assets: due, total: assets.length });
 
-    // A watch builds on while its files are under way, and a cache on disk would store what became of them.
-    const lends = !isWatching && !configs.some(hasDiskCache);
-    this.#loans.keepOnly(assets);
     const files: OutputFile[] = [];
     for (const asset of due) {
-      files.push(await output.send(() => this.createFile(lends ? this.#loans.lend(asset) : asset)));
+      files.push(await output.send(() => this.createFile(asset)));
       this.#emitted.record(asset, output.batch);
     }
     if (error) return;

@@ -33,8 +33,6 @@ export interface Asset {
   map?: { json: Buffer; upstream: ReadonlyMap<string, PipedFile> };
   /** @internal For a file that a plugin wrote without declaring it: the life of the compiler whose memory held it. */
   writtenIn?: { isClosed: boolean };
-  /** @internal Contents that the file may have as they are, with no copy. */
-  lent?: Buffer;
   webpack: FileData;
 }
 

@@ -1,7 +1,7 @@
 import { lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import path from 'node:path';
 import { attempt } from '../support/values.js';
-import type { StoredFile } from './volume-reader.js';
+import type { StoredFile } from './memory-files.js';
 import type { FileSystem, Write } from './intercept-writes.js';
 
 /** The real output folder, of which only the files that this compiler wrote are ours to emit. */

@@ -4,9 +4,8 @@ import { failure } from '../report/errors.js';
 import { FIRST_TAP, LAST_TAP, MAX_FILE_BYTES } from '../support/constants.js';
 import { assetPath, displayPath, fromMemoryPath } from '../support/paths.js';
 import { DiskFiles } from './disk-files.js';
-import { MemoryFiles } from './memory-files.js';
+import { MemoryFiles, type StoredFile } from './memory-files.js';
 import { routeIntermediateFiles, writeWithFolder } from './intermediate-files.js';
-import type { StoredFile } from './volume-reader.js';
 import { type FileSystem, interceptWrites, type Write } from './intercept-writes.js';
 
 /** How long a build waits for writes that a plugin began and did not wait for. */
@@ -38,7 +37,7 @@ export class OutputFileSystem {
     this.#compiler = compiler;
     this.#warn = warn;
     const toRealPath = (file: string): string => fromMemoryPath(file, compiler.outputPath);
-    this.memory = writeToDisk ? undefined : new MemoryFiles((file) => this.#isDeclared(file), toRealPath);
+    this.memory = writeToDisk ? undefined : new MemoryFiles(toRealPath);
     this.#files = this.memory ?? new DiskFiles(compiler.outputFileSystem as FileSystem);
     this.fs = interceptWrites(this.#files.fs, (write) => this.#perform(write), this.#pending);
 

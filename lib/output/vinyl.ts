@@ -11,12 +11,11 @@ export type OutputFile = Vinyl.BufferFile & { webpack: FileData; sourceMap?: Sou
 /** A file that later plugins may change in place. */
 export function toVinyl(asset: Asset): OutputFile {
   const { path, base, contents, stat, symlink, webpack, map } = asset;
-  const own = (): Buffer => (contents === asset.lent ? contents : Buffer.from(contents));
   const file = new (lazy.Vinyl())({
     path,
     base,
     // gulp.dest makes a link of a file that has a target and no contents.
-    contents: symlink === undefined ? own() : null,
+    contents: symlink === undefined ? Buffer.from(contents) : null,
     stat: createStats(stat.mode, contents.length, stat.mtimeMs),
   });
   if (symlink !== undefined) file.symlink = symlink;

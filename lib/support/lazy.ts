@@ -31,7 +31,6 @@ export const lazy = {
   Vinyl: () => require('vinyl') as typeof import('vinyl'),
   webpackMerge: () => require('webpack-merge') as typeof import('webpack-merge'),
   yaml: () => require('yaml') as typeof import('yaml'),
-  zlib: () => require('node:zlib') as typeof import('node:zlib'),
 };
 
 /** The file of a peer. The working folder comes first, so that a linked copy of this plugin uses the project's. */

@@ -63,7 +63,7 @@ describeEngines('emitted files', (engine) => {
     assert.equal(String(files['extra.txt'].contents), 'x');
   });
 
-  it('are the same whether or not a plugin has started memfs', async () => {
+  it('are the same whether or not a plugin uses the output file system', async () => {
     const starter = (compiler) =>
       compiler.hooks.run.tap('test', () => void compiler.outputFileSystem.existsSync('/'));
     const built = async (plugins) => {
