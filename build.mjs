@@ -1,16 +1,9 @@
-// tsc checks the source and writes the types. This writes the code, as one file an entry point:
-// loading seventy small files would add about 50 ms to every gulp command.
-import { copyFileSync, readFileSync } from 'node:fs';
+// Writes the code to dist/, after which tsc adds the types. The library is one file, because loading
+// a hundred small files would add about 50 ms to every gulp command.
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const common = { platform: 'node', target: 'node20.19', outdir: 'dist', logLevel: 'warning' };
-
-/** Only a gulpfile that uses the development loop loads it. */
-const keepDevApart = {
-  name: 'keep dev apart',
-  setup: ({ onResolve }) =>
-    onResolve({ filter: /^\.\/watch\/index\.js$/ }, () => ({ path: './dev.js', external: true })),
-};
 
 /**
  * through2 is an ES module, which require() cannot load everywhere, as under Yarn Plug'n'Play. So it is compiled in,
@@ -28,18 +21,25 @@ const compileThrough2In = {
   },
 };
 
+rmSync('dist', { recursive: true, force: true });
+
+// Both entry points export a part of library.js, so that they share their classes and their state.
+const ENTRY_POINTS = ['index', 'webpack-stream'];
 await build({
   ...common,
-  entryPoints: [
-    'lib/index.ts',
-    'lib/webpack-stream.ts',
-    'lib/manifest.ts',
-    { in: 'lib/watch/index.ts', out: 'dev' },
-  ],
+  stdin: {
+    contents: ENTRY_POINTS.map((name) => `exports['${name}'] = require('./${name}.js');`).join('\n'),
+    resolveDir: 'lib',
+  },
+  outdir: undefined,
+  outfile: 'dist/library.js',
   bundle: true,
   packages: 'external',
-  plugins: [keepDevApart, compileThrough2In],
+  plugins: [compileThrough2In],
 });
+for (const name of ENTRY_POINTS)
+  writeFileSync(`dist/${name}.js`, `module.exports = require('./library.js')['${name}'];\n`);
+await build({ ...common, entryPoints: ['lib/manifest.ts'], bundle: true });
 await build({
   ...common,
   entryPoints: [{ in: 'lib/client/index.ts', out: 'client' }],
