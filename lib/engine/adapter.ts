@@ -28,6 +28,8 @@ export interface EngineAdapter {
   writeAllAssets(compiler: Compiler): void;
   /** Whether closing a compiler takes as long as its running build. */
   closeWaitsForBuild: boolean;
+  /** Whether the hot update after a failed build leaves out what was edited while the build was failing. */
+  dropsEditsOfFailedBuilds?: boolean;
   /** Why an option cannot work, if it cannot. */
   unsupported: Partial<Record<string, string>>;
 }

@@ -58,6 +58,7 @@ export const rspackAdapter: EngineAdapter = {
   },
 
   closeWaitsForBuild: true,
+  dropsEditsOfFailedBuilds: true,
 
   unsupported: {
     explainCss: 'Rspack does not show plugins the contents of extracted stylesheets',

@@ -1,6 +1,7 @@
 // Follows the builds of one config: keeps its hot updates, and notes the changes that those do not cover.
 import path from 'node:path';
 import type { Chunk, Compilation, Compiler, Stats } from 'webpack';
+import { adapterFor } from '../engine/engine.js';
 import { filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
 import { partsOf } from '../plugins/css-modules.js';
 import { SCRIPT_SOURCE } from '../report/positions.js';
@@ -29,6 +30,7 @@ export class HotBundle {
   readonly modifiedFiles = new Set<string>();
   /** No hot update leads from an earlier compiler's bundles to this one's, so it starts out true. */
   #needsReload = true;
+  readonly #editedWhileFailing = new Set<string>();
   #scriptPaths = new Set<string>();
   #stylesheetsByChunk = new Map<unknown, string>();
   #compilation?: Compilation;
@@ -96,7 +98,7 @@ export class HotBundle {
 
   #noteBuild(stats: Stats, { overlay }: ServerSettings): void {
     const { compilation } = stats;
-    const { modifiedFiles = [], outputPath } = compilation.compiler;
+    const { modifiedFiles = [], outputPath, webpack } = compilation.compiler;
     this.#compilation = compilation;
     this.hash = stats.hash;
     this.warnings = overlay.warnings ? describeWarnings([stats]) : [];
@@ -108,7 +110,12 @@ export class HotBundle {
     if (this.kind === 'server') return;
     this.hasScripts ||= scripts.length > 0;
     if (changesWorker(compilation)) this.#needsReload = true;
-    if (!stats.hasErrors()) this.#noteStylesheets(compilation);
+    for (const file of modifiedFiles) this.#editedWhileFailing[stats.hasErrors() ? 'add' : 'delete'](file);
+    if (stats.hasErrors()) return;
+    if (this.#editedWhileFailing.size > 0 && adapterFor(webpack).dropsEditsOfFailedBuilds)
+      this.#needsReload = true;
+    this.#editedWhileFailing.clear();
+    this.#noteStylesheets(compilation);
   }
 
   /** The page can swap the stylesheets that it has, but only a reload adds or removes one for a chunk that has loaded. */

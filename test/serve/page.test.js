@@ -133,6 +133,26 @@ describeEngines('a page under bundler.middleware()', (engine) => {
     await overlayClears(page);
   });
 
+  it('shows an edit of a lazy chunk that was saved while another file had a typo', async function () {
+    const lazy = (text) => ({
+      'lib/lazy.js': `document.querySelector('h2').textContent = '${text}'; import.meta.webpackHot?.accept();`,
+    });
+    const { page, project, address, shows, loop } = await openSite(this, engine, {
+      ...SITE,
+      ...lazy('old'),
+      'src/app.js': `${SITE['src/app.js']} import('../lib/lazy.js');`,
+    });
+    await visit(page, address);
+    await shows('old', 'h2');
+    project.save({ 'lib/word.js': 'const = 1;' });
+    await overlayShows(page, 'lib/word.js');
+    project.save(lazy('new'));
+    await loop.nextRun();
+    await loop.settle();
+    project.save(word('fixed'));
+    await shows('new', 'h2');
+  });
+
   it('takes a new entry, a config edit and a deleted entry, and shows a broken config', async function () {
     const config = (text) => `const { DefinePlugin } = ${engine.expression};
       module.exports = { mode: 'development', context: __dirname, plugins: [new DefinePlugin({ TEXT: '"${text}"' })] };`;
