@@ -23,6 +23,7 @@ import { failure, toFailure } from './report/errors.js';
 import { Reporter } from './report/reporter.js';
 import type { Middleware, MiddlewareOptions } from './serve/middleware.js';
 import { type BuildStream, createBuildStream } from './gulp/build-stream.js';
+import { onWrite } from './gulp/patches.js';
 import type { StreamOutput } from './gulp/stream-output.js';
 import { unlessAborted } from './support/abort.js';
 
@@ -57,7 +58,7 @@ export class Bundler {
   constructor(config?: ConfigSource<object>, options?: Options<object> | EngineOptions) {
     this.#options = checkOptions(options);
     this.#config = new ConfigReader(config, this.#options);
-    this.#reporter = new Reporter(this.#options);
+    this.#reporter = new Reporter(this.#options, onWrite);
   }
 
   /** A stream for one task run: entry files in, assets out. */

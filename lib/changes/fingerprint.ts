@@ -29,8 +29,11 @@ export function fingerprint(file: string, layer?: FileLayer): Fingerprint {
   const own = attempt(() => lstatSync(file, IF_THERE));
   const link = own?.isSymbolicLink() ? realPath(file) : undefined;
   const stat = link ? attempt(() => statSync(file, IF_THERE)) : own;
-  if (!own || !stat)
-    return { kind: layer?.list(file) ? 'folder' : 'missing', signature: '', changedAt: 0, time: 0 };
+  if (!own || !stat) {
+    // A link that leads nowhere, such as an editor's lock, makes gulp.src fail. Its removal is a change.
+    const signature = own ? 'broken link' : '';
+    return { kind: layer?.list(file) ? 'folder' : 'missing', signature, changedAt: 0, time: 0 };
+  }
 
   const ctime = Math.max(own.ctimeMs, stat.ctimeMs);
   const changedAt = latestMoment(ctime);

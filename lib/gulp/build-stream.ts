@@ -131,9 +131,9 @@ class StreamController {
     if (this.stream.destroyed) return;
     // A listener takes charge of the error, and the stream ends. Otherwise no later plugin may see an end.
     this.#mustNotEnd = true;
-    const fate = await this.#errors.raise(error);
-    this.#mustNotEnd = fate !== 'handled';
-    this.#isWrapped = fate === 'lost';
+    const outcome = await this.#errors.raise(error);
+    this.#mustNotEnd = outcome !== 'handled';
+    this.#isWrapped = outcome === 'passed on';
   }
 
   #stop(error: BuildError): void {

@@ -6,7 +6,7 @@ const POLL_MS = 5;
 const QUIET_POLLS = 3;
 const MAX_SETTLE_MS = 10_000;
 
-interface Internals {
+export interface StreamInternals {
   // Node's streams keep `pipes`, streamx keeps `pipeTo`.
   _readableState?: { pipes?: Duplex | Duplex[] | null; pipeTo?: Duplex | null };
   _writableState?: { length?: number; buffered?: number; errorEmitted?: boolean };
@@ -14,11 +14,11 @@ interface Internals {
 
 /** The streams that `stream` is piped into. No public API lists them. */
 export function destinationsOf(stream: Duplex): Duplex[] {
-  const state = (stream as Internals)._readableState;
+  const state = (stream as StreamInternals)._readableState;
   return [state?.pipes ?? state?.pipeTo ?? []].flat();
 }
 
-function downstreamOf(stream: Duplex): Set<Duplex> {
+export function downstreamOf(stream: Duplex): Set<Duplex> {
   const found = new Set(destinationsOf(stream));
   for (const each of found) for (const next of destinationsOf(each)) found.add(next);
   return found;
@@ -30,7 +30,7 @@ export function monitorDownstream(stream: Duplex, onError: (isBroken: boolean) =
   for (const later of downstreamOf(stream)) {
     later.on(errorMonitor, () => {
       // gulp 4's dest leaves this unset, and a modern pipe() then drops its error: the task says "premature close".
-      const state = (later as Internals)._writableState;
+      const state = (later as StreamInternals)._writableState;
       if (later.destroyed && state?.errorEmitted === false) state.errorEmitted = true;
       setImmediate(() => onError(onlyPath && (later.destroyed || !downstreamOf(stream).has(later))));
     });
@@ -59,6 +59,6 @@ export async function writesSettled(maxMs: number, isBusy = (): boolean => false
 }
 
 function hasPendingWrites(stream: Duplex): boolean {
-  const state = (stream as Internals)._writableState;
+  const state = (stream as StreamInternals)._writableState;
   return Boolean(state?.length ?? state?.buffered);
 }

@@ -1,38 +1,113 @@
+// Holds every patch of an object that we do not own. docs/architecture.md gives the reason for each.
+import { EventEmitter } from 'node:events';
 import type { Writable } from 'node:stream';
+import { PLUGIN_NAME } from '../support/constants.js';
 
-/** The part of a streamx Readable that we use. */
-interface Source {
-  domain?: object;
-  _readableState: { pipeTo: unknown };
-  pipe: (this: Source, to: Writable, options?: { end?: boolean }) => Writable;
+type Observer = (self: object, args: unknown[]) => void;
+type ErrorFilter = (error: unknown, stream: object) => boolean;
+type Method = (this: object, ...args: unknown[]) => unknown;
+
+/** The `_readableState` of a stream of streamx, which is gulp 5's stream library. */
+interface Gulp5State {
+  stream: EventEmitter & { domain?: object };
+  pipeTo: Writable;
+  pipe: (this: Gulp5State, to: Writable, options?: { end?: boolean }) => void;
 }
 
-const tasks = new WeakSet<object>();
-const mended = new WeakSet<object>();
+function createState() {
+  return {
+    wrappers: new WeakMap<Method, { original: Method; observers: Set<Observer> }>(),
+    patchedPipes: new WeakSet<object>(),
+    tasks: new WeakSet<object>(),
+    errorFilters: new Set<ErrorFilter>(),
+  };
+}
 
-/**
- * gulp 5's streams ignore `{ end: false }`. So in a merge, `gulp.src()` ends the merged stream while webpack is
- * still at work, and the task finishes without our files or our error. In a task of ours, they now obey it.
- */
-export function keepMergesOpen(task: object | undefined): void {
-  if (!task) return;
-  tasks.add(task);
+/** All copies of this package share the state, so that each patch is installed only once. */
+const shared = ((globalThis as Record<symbol, ReturnType<typeof createState>>)[
+  Symbol.for(`${PLUGIN_NAME}.patches`)
+] ??= createState());
+
+/** Calls back for each new EventEmitter, until the result is called. Node's `domain` module uses the same hook. */
+export function onNewEmitter(callback: (emitter: object) => void): () => void {
+  return observeCalls(EventEmitter, 'init', 'after', callback);
+}
+
+/** Calls back before each write to a stream, until the result is called. */
+export function onWrite(stream: object, callback: (chunk: unknown) => void): () => void {
+  return observeCalls(stream, 'write', 'before', (_, [chunk]) => callback(chunk));
+}
+
+function observeCalls(
+  owner: object,
+  name: string,
+  moment: 'before' | 'after',
+  observer: Observer,
+): () => void {
+  const methods = owner as Record<string, Method>;
+  const current = methods[name] as Method;
+  const { original, observers } = shared.wrappers.get(current) ?? { original: current, observers: new Set() };
+  function wrapper(this: object, ...args: unknown[]): unknown {
+    if (moment === 'before') for (const each of observers) each(this, args);
+    const result = original.apply(this, args);
+    if (moment === 'after') for (const each of observers) each(this, args);
+    return result;
+  }
+  if (current === original) shared.wrappers.set((methods[name] = wrapper), { original, observers });
+  const installed = methods[name];
+  observers.add(observer);
+  return () => {
+    observers.delete(observer);
+    // If other code has wrapped the method after us, our wrapper has to stay.
+    if (observers.size === 0 && methods[name] === installed) methods[name] = original;
+  };
+}
+
+/** Keeps gulp 5's `.pipe()` from swallowing the errors that `filter` accepts, until the result is called. */
+export function stopSwallowing(filter: ErrorFilter): () => void {
+  shared.errorFilters.add(filter);
+  return () => shared.errorFilters.delete(filter);
+}
+
+/** Patches `.pipe()` in each copy of streamx that has been loaded. In `task`, it then obeys `{ end: false }`. */
+export function patchGulp5Pipe(task?: object): void {
+  if (task) shared.tasks.add(task);
   for (const file of Object.keys(require.cache).filter((name) => /[\\/]streamx[\\/]index\.js$/.test(name))) {
-    const { prototype } =
-      (require.cache[file]?.exports as { Readable?: { prototype: Source } }).Readable ?? {};
-    if (!prototype || mended.has(prototype)) continue;
-    mended.add(prototype);
+    const { Readable } = require.cache[file]?.exports as { Readable?: new () => { _readableState: object } };
+    if (!Readable || shared.patchedPipes.has(Readable)) continue;
+    shared.patchedPipes.add(Readable);
+    // The public pipe() calls this method. Patching it also reaches a call whose argument has just loaded us.
+    const prototype = Object.getPrototypeOf(new Readable()._readableState) as Gulp5State;
     const { pipe } = prototype;
     prototype.pipe = function (to, options) {
-      const result = pipe.call(this, to, options);
-      if (options?.end === false && this.domain && tasks.has(this.domain)) {
-        const get = (_: unknown, key: string | symbol): unknown => {
-          const value: unknown = key === 'end' ? () => {} : Reflect.get(to, key);
-          return typeof value === 'function' ? value.bind(to) : value;
-        };
-        this._readableState.pipeTo = new Proxy(to, { get });
-      }
-      return result;
+      const { stream } = this;
+      // streamx emits this event just after it has added its `error` listener to a stream of another library.
+      if (!('_duplexState' in to)) stream.once('piping', replaceErrorListener);
+      pipe.call(this, to, options);
+      if (options?.end === false && shared.tasks.has(stream.domain ?? {})) this.pipeTo = withoutEnd(to);
     };
   }
 }
+
+/** For an error that must not be swallowed, the new listener does what the one from Node's `.pipe()` does. */
+function replaceErrorListener(to: Writable): void {
+  const swallow = to.listeners('error').at(-1) as (error: unknown) => void;
+  to.off('error', swallow).prependListener('error', function passOn(error) {
+    if (![...shared.errorFilters].some((accepts) => accepts(error, to))) return swallow(error);
+    to.off('error', passOn);
+    if (to.listenerCount('error') === 0) to.emit('error', error);
+  });
+}
+
+/** Without this, `gulp.src()` ends a merged stream while webpack is still building. */
+function withoutEnd(to: Writable): Writable {
+  return new Proxy(to, {
+    get(_, key) {
+      const value: unknown = key === 'end' ? () => {} : Reflect.get(to, key);
+      return typeof value === 'function' ? (value as Method).bind(to) : value;
+    },
+  });
+}
+
+// A plugin such as gulp-flatmap is piped into before it creates our stream, so the patch cannot wait for that.
+patchGulp5Pipe();

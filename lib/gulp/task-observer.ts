@@ -1,98 +1,109 @@
+// Sees what a task of bundler.watch() does, which gulp does not report: its files, its errors and its subtasks.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { EventEmitter } from 'node:events';
-import fs from 'node:fs';
-import { syncBuiltinESMExports } from 'node:module';
-import path from 'node:path';
+import { errorMonitor, EventEmitter } from 'node:events';
+import type { Duplex } from 'node:stream';
 import type Vinyl from 'vinyl';
-import { isObject } from '../support/values.js';
+import { isGulpCommand, loggedErrors } from '../report/log.js';
+import { destinationsOf, downstreamOf } from './downstream.js';
+import { onNewEmitter, onWrite, patchGulp5Pipe, stopSwallowing } from './patches.js';
 
-/** What gulp emits when a part of a series or a parallel starts, stops or fails. */
-export interface SubtaskEvent {
-  uid: number;
-  error?: unknown;
-}
-
-/** Hears what one run of a task does. */
-export interface Observer {
+export interface TaskObserver {
   onFile(file: Vinyl): void;
-  onWrite(file: string): void;
-  /** Called before the stream's listeners are. */
-  onStreamError(stream: EventEmitter, error: unknown): void;
-  onSubtask(gulp: EventEmitter, name: string, event: SubtaskEvent): void;
+  /** Any error of a stream that has a listener, handled or not. */
+  onStreamError(error: unknown): void;
+  /** An unhandled error that came after its task was over. */
+  onLateError(error: unknown): void;
+  /** A part of a `series` or `parallel` has started or ended. */
+  onSubtask(id: number, isRunning: boolean): void;
 }
 
-type Method = (this: EventEmitter, ...args: unknown[]) => unknown;
+/** gulp adds the stream that a task returns to the `members` of the task's domain. */
+type TaskStream = Duplex & { domain?: (EventEmitter & { members: object[] }) | null };
 
-/** Which argument of each method of `fs` names what it writes. */
-const WRITERS = { writeFile: 0, appendFile: 0, createWriteStream: 0, copyFile: 1, rename: 1 };
+/** How long a listener gets to end a broken pipeline by itself. */
+const RECOVERY_MS = 50;
 
-export const observers = new AsyncLocalStorage<Observer>();
-const observersByStream = new WeakMap<object, Observer>();
-const tapped = new WeakSet<object>();
-let undoers: (() => void)[] = [];
-let users = 0;
+/** The observer of the run that the calling code belongs to. */
+export const observers = new AsyncLocalStorage<TaskObserver>();
+const observed = new WeakSet<object>();
+const hasCarriedFiles = new WeakSet<object>();
+stopSwallowing((_, stream) => observed.has(stream));
 
-/**
- * A task is an opaque function, and gulp tells nobody what it reads, writes or swallows. So until the result is
- * called, events and file writes are looked at on their way. Those of code outside a run pass untouched.
- */
-export function startObserving(): () => void {
-  if (users++ === 0) {
-    undoers = [lookAtCalls(EventEmitter.prototype, 'emit', onEmit), ...lookAtWrites()];
-    syncBuiltinESMExports();
+export async function observeTask(observer: TaskObserver, runTask: () => Promise<void>): Promise<void> {
+  patchGulp5Pipe();
+  const stops = loadedGulps().flatMap((gulp) => observeSubtasks(gulp, observer));
+  stops.push(
+    onNewEmitter((emitter) => {
+      if (observers.getStore() !== observer || !('write' in emitter || 'pipe' in emitter)) return;
+      // The stream is still being constructed, so its own on() may not work yet.
+      EventEmitter.prototype.on.call(emitter, 'pipe', (source: unknown) => {
+        for (const stream of [source, emitter])
+          if (stream instanceof EventEmitter) observeStream(stream as Duplex, observer);
+      });
+    }),
+  );
+  await observers.run(observer, runTask).finally(() => stops.forEach((stop) => stop()));
+}
+
+function observeStream(stream: TaskStream, observer: TaskObserver): void {
+  if (observed.has(stream)) return;
+  observed.add(stream);
+  if (typeof stream.write === 'function') {
+    onWrite(stream, (chunk) => {
+      if (!(chunk as Vinyl | undefined)?._isVinyl) return;
+      hasCarriedFiles.add(stream);
+      observer.onFile(chunk as Vinyl);
+    });
   }
-  return () => {
-    if (--users > 0) return;
-    for (const undo of undoers) undo();
-    syncBuiltinESMExports();
-    observers.disable();
-  };
-}
-
-function onEmit(emitter: EventEmitter, [name, value]: unknown[]): void {
-  if (name === 'pipe') return onPipe(value as object, emitter);
-  if (name === 'error') observersByStream.get(emitter)?.onStreamError(emitter, value);
-  if ((name === 'start' || name === 'stop' || name === 'error') && 'series' in emitter && isObject(value))
-    observers.getStore()?.onSubtask(emitter, name, value as unknown as SubtaskEvent);
-}
-
-function onPipe(source: object, destination: EventEmitter): void {
-  const observer = observers.getStore();
-  if (!observer || typeof source !== 'object' || !('write' in destination)) return;
-  observersByStream.set(source, observer).set(destination, observer);
-  if (tapped.has(destination)) return;
-  tapped.add(destination);
-  lookAtCalls(destination, 'write', (_, [chunk]) => {
-    if ((chunk as Vinyl | undefined)?._isVinyl) observersByStream.get(destination)?.onFile(chunk as Vinyl);
+  stream.on(errorMonitor, (error) => {
+    observer.onStreamError(error);
+    if (hasCarriedFiles.has(stream)) finishBrokenPipeline(stream, error);
+  });
+  const task = stream.domain;
+  if (!task || observed.has(task)) return;
+  observed.add(task);
+  // gulp stops listening after a task's first error, and a second one would end the process.
+  task.on(errorMonitor, (error: { domainEmitter?: object }) => {
+    if (task.listenerCount('error') === 0 && observed.has(error.domainEmitter ?? {}))
+      task.once('error', () => observer.onLateError(error));
   });
 }
 
-function lookAtWrites(): (() => void)[] {
-  return Object.entries(WRITERS).flatMap(([name, position]) => {
-    const look = (_: unknown, { [position]: file }: unknown[]): void => {
-      if (typeof file === 'string') observers.getStore()?.onWrite(path.resolve(file));
+/** A modern stream is destroyed by its error even if plumber handles that, and the later streams would wait forever. */
+function finishBrokenPipeline(stream: TaskStream, error: unknown): void {
+  const [readers, downstream] = [destinationsOf(stream), downstreamOf(stream)];
+  let hasEnded = false;
+  stream.once('end', () => (hasEnded = true));
+  setTimeout(() => {
+    const task = stream.domain;
+    const waiting = readers.filter((reader) => !reader.destroyed && !reader.writableEnded);
+    if (!stream.destroyed || hasEnded || waiting.length === 0 || !task?.listenerCount('error')) return;
+    // A task that did not return this pipeline may have gone on to other work, and must not be failed.
+    if (!task.members.some((each) => downstream.has(each as Duplex)))
+      return waiting.forEach((reader) => reader.end());
+    loggedErrors.add(Object(error) as object);
+    task.emit('error', error);
+  }, RECOVERY_MS);
+}
+
+function observeSubtasks(gulp: EventEmitter, observer: TaskObserver): (() => void)[] {
+  return ['start', 'stop', errorMonitor].map((event) => {
+    const listener = ({ uid, error }: { uid: number; error?: unknown }): void => {
+      if (observers.getStore() !== observer) return;
+      observer.onSubtask(uid, event === 'start');
+      if (event !== errorMonitor) return;
+      // Only the gulp command listens to gulp's errors, and logs them.
+      if (gulp.listenerCount('error') === 0) gulp.once('error', () => {});
+      else if (isGulpCommand()) loggedErrors.add(Object(error) as object);
     };
-    const forms = [[fs, name] as const, [fs, `${name}Sync`] as const, [fs.promises, name] as const];
-    return forms.filter(([owner, key]) => key in owner).map(([owner, key]) => lookAtCalls(owner, key, look));
+    gulp.on(event, listener);
+    return () => gulp.off(event, listener);
   });
 }
 
-/** Shows each call of a method to `look`, and then makes it. Returns a function that ends this. */
-function lookAtCalls(
-  owner: object,
-  key: string,
-  look: (self: EventEmitter, args: unknown[]) => void,
-): () => void {
-  const methods = owner as Record<string, Method>;
-  const original = methods[key] as Method;
-  let isOn = true;
-  const wrapper: Method = function (...args) {
-    if (isOn) look(this, args);
-    return original.apply(this, args);
-  };
-  methods[key] = wrapper;
-  return () => {
-    isOn = false;
-    if (methods[key] === wrapper) methods[key] = original;
-  };
+function loadedGulps(): EventEmitter[] {
+  const exported = Object.values(require.cache).map((module): unknown => module?.exports);
+  return [
+    ...new Set(exported.filter((each) => each instanceof EventEmitter && 'series' in each)),
+  ] as EventEmitter[];
 }

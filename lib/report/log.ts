@@ -5,6 +5,9 @@ import { usesColor, withoutUnwantedColor } from './color.js';
 
 type Level = 'info' | 'warn' | 'error';
 
+/** Errors that gulp or a listener has logged, and that a watch need not log again. */
+export const loggedErrors = new WeakSet<object>();
+
 export function logWarning(text: string): void {
   log('warn', `${PLUGIN_NAME}: ${text}`);
 }

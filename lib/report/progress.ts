@@ -1,7 +1,7 @@
 import type { Compiler } from 'webpack';
 import { LAST_TAP } from '../support/constants.js';
 import { log } from './log.js';
-import { showStatus } from './status-line.js';
+import { type OnWrite, showStatus } from './status-line.js';
 
 const PLAIN_STEP = 25;
 
@@ -11,8 +11,8 @@ interface Display {
 }
 
 /** Shows the progress of all compilers as one figure. */
-export function showProgress(compilers: Compiler[]): void {
-  const display = process.stderr.isTTY ? updatingLine(nameOf(compilers)) : plainLines();
+export function showProgress(compilers: Compiler[], onWrite: OnWrite): void {
+  const display = process.stderr.isTTY ? updatingLine(nameOf(compilers), onWrite) : plainLines();
   const fractions = compilers.map(() => 0);
 
   compilers.forEach((compiler, index) => {
@@ -47,10 +47,10 @@ function nameOf(compilers: Compiler[]): string {
   return [...new Set(names)].join('+');
 }
 
-function updatingLine(name: string): Display {
+function updatingLine(name: string, onWrite: OnWrite): Display {
   const display: Display = {
-    show: (percent, activity) => showStatus(display, name, `${percent}% ${activity}`),
-    clear: () => showStatus(display, name),
+    show: (percent, activity) => showStatus(onWrite, display, name, `${percent}% ${activity}`),
+    clear: () => showStatus(onWrite, display, name),
   };
   return display;
 }

@@ -3,6 +3,7 @@ import { displayPath } from '../support/paths.js';
 import { diskPluginsOf } from './disk-plugins.js';
 import { isShown, log, logWarning } from './log.js';
 import { showProgress } from './progress.js';
+import type { OnWrite } from './status-line.js';
 import { onlyWarnings, summarize, type Summary } from './summary.js';
 
 interface ReportOptions {
@@ -14,10 +15,12 @@ interface ReportOptions {
 /** Decides what a Bundler prints. */
 export class Reporter {
   readonly #options: ReportOptions;
+  readonly #onWrite: OnWrite;
   readonly #said = new Set<string>();
   #setsStats: boolean[] = [];
 
-  constructor(options: ReportOptions) {
+  constructor(options: ReportOptions, onWrite: OnWrite) {
+    this.#onWrite = onWrite;
     this.#options = options;
   }
 
@@ -25,7 +28,7 @@ export class Reporter {
     this.#setsStats = configs.map((config) => config.stats !== undefined);
     const { quiet, progress } = this.#options;
     const wantsProgress = progress ?? (!quiet && process.stderr.isTTY && !compilers.some(hasProgressPlugin));
-    if (wantsProgress && isShown('info')) showProgress(compilers);
+    if (wantsProgress && isShown('info')) showProgress(compilers, this.#onWrite);
     if (sourcemaps && configs.some(({ devtool }) => JSON.stringify(devtool ?? '').includes('eval'))) {
       this.warnOnce(
         'An "eval" devtool keeps its maps inside the code, where gulp cannot reach them, so these scripts ' +

@@ -1,3 +1,8 @@
+// Keeps the progress of all running builds in the last line of the terminal.
+
+/** Calls back before each write to a stream, until the result is called. */
+export type OnWrite = (stream: object, callback: (chunk: unknown) => void) => () => void;
+
 const CLEAR_LINE = '\r\x1b[2K';
 
 const activities = new Map<object, { name: string; text: string }>();
@@ -6,12 +11,12 @@ let isMidLine = false;
 let isDrawing = false;
 let undoers: (() => void)[] = [];
 
-/** Shows what a build does in the terminal's last line, which all builds share. With no `text`, takes it out. */
-export function showStatus(build: object, name: string, text?: string): void {
+/** Without a `text`, takes the build out of the line. */
+export function showStatus(onWrite: OnWrite, build: object, name: string, text?: string): void {
   if (text === undefined) activities.delete(build);
   else activities.set(build, { name, text });
   if (activities.size > 0 && undoers.length === 0)
-    undoers = [process.stdout, process.stderr].map(clearBeforeWrites);
+    undoers = [process.stdout, process.stderr].map((stream) => clearBeforeWrites(stream, onWrite));
 
   const parts = [...activities.values()].map((each) =>
     activities.size > 1 ? `${each.name} ${each.text}` : each.text,
@@ -30,18 +35,11 @@ function draw(line: string): void {
   isDrawing = false;
 }
 
-/** Whoever else writes to the terminal gets an empty line. Ours returns with the next status. */
-function clearBeforeWrites(stream: NodeJS.WriteStream): () => void {
-  const writer = stream as { write: (this: unknown, ...args: unknown[]) => boolean };
-  const { write } = writer;
-  const wrapper = (writer.write = function (...args) {
-    if (!isDrawing && stream.isTTY && activities.size > 0) {
-      draw('');
-      isMidLine = !String(args[0]).endsWith('\n');
-    }
-    return write.apply(this, args);
+/** Other code that writes to the terminal gets an empty line. The status returns with its next change. */
+function clearBeforeWrites(stream: NodeJS.WriteStream, onWrite: OnWrite): () => void {
+  return onWrite(stream, (chunk) => {
+    if (isDrawing || !stream.isTTY) return;
+    draw('');
+    isMidLine = !String(chunk).endsWith('\n');
   });
-  return () => {
-    if (writer.write === wrapper) writer.write = write;
-  };
 }

@@ -1,60 +1,71 @@
+// Tells the user's edits from the task's own writes, among the files that changed while the task was running.
+// Any tool may have written a file, so the only sure sign is that a task writes during runs and never between them.
+import path from 'node:path';
 import { digestOf } from '../changes/fingerprint.js';
 import { logWarning } from '../report/log.js';
 import { displayPath } from '../support/paths.js';
 import type { RunFiles } from './run-files.js';
 
-/** A file that has changed during this many runs in a row is most likely written by the task. */
-const MAX_STREAK = 5;
+/** A file counts as the task's own once it has changed in this many runs in a row, and never between them. */
+const OWN_AFTER_RUNS = 6;
+/** From this many on, runs pause, so that the next save of a user who is still typing falls between two runs. */
+const PAUSE_AFTER_RUNS = 3;
 
-/** Tells edits from what a task has written itself, among the files that changed during one of its runs. */
 export class OwnWriteFilter {
   readonly #digests = new Map<string, number | undefined>();
   readonly #warned = new Set<string>();
+  /** In how many runs in a row each file has changed. New files are counted by their folder, as names may vary. */
   #streaks = new Map<string, number>();
-  /** Whether the last run was started by nothing but what the run before it may have written. */
-  #wasEcho = false;
+  /** Whether only the task's own writes started the last run. */
+  #wasExtraRun = false;
 
-  /** For a change between runs, which no run can have made. */
+  get needsPause(): boolean {
+    return (
+      !this.#wasExtraRun &&
+      [...this.#streaks.values()].some((runs) => runs >= PAUSE_AFTER_RUNS && runs < OWN_AFTER_RUNS)
+    );
+  }
+
+  /** Call for a change between runs, which the task cannot have made. */
   noteEdit(file: string): void {
     if (this.#digests.has(file)) this.#digests.set(file, digestOf(file));
     this.#streaks.delete(file);
-    this.#wasEcho = false;
+    this.#streaks.delete(path.dirname(file));
+    this.#wasExtraRun = false;
   }
 
-  /** Those that call for another run. `isRead` tells whether the run is known to have read a file. */
-  sift(changed: string[], runFiles: RunFiles, isRead: (file: string) => boolean): string[] {
-    const [edits, doubtful]: [string[], string[]] = [[], []];
+  /** Gives the changed files that need another run. `isRead` tells whether the run is known to have read a file. */
+  filter(changed: string[], runFiles: RunFiles, isRead: (file: string) => boolean): string[] {
+    const [edits, ownWrites, stamps]: [string[], string[], [file: string, key: string][]] = [[], [], []];
     const streaks = new Map<string, number>();
     for (const file of changed) {
       const isOutput = runFiles.isOutput(file);
       if (isOutput && !isRead(file)) continue;
-      const digest = digestOf(file);
-      const isSame = this.#digests.has(file) && this.#digests.get(file) === digest;
+      const [isKnown, digest] = [this.#digests.has(file), digestOf(file)];
+      const isSame = isKnown && this.#digests.get(file) === digest;
       this.#digests.set(file, digest);
-      const isOwn = isOutput || runFiles.directWrites.has(file);
-      if (isOwn && isSame) continue;
-      // An earlier step may read what a later one wrote, and an edit may have been read and then undone.
-      if (isOwn || isSame) doubtful.push(file);
-      else if (this.#isEdit(file, streaks, isRead(file))) edits.push(file);
+      if (isOutput && isSame) continue;
+      const key = isKnown && digest !== undefined ? file : path.dirname(file);
+      const runs = (this.#streaks.get(key) ?? Math.min(1, this.#streaks.get(path.dirname(file)) ?? 0)) + 1;
+      if (!isSame) streaks.set(key, runs);
+      (isOutput || isSame || runs >= OWN_AFTER_RUNS ? ownWrites : edits).push(file);
+      if (!isSame) stamps.push([file, key]);
     }
     this.#streaks = streaks;
-    const due = edits.length === 0 && this.#wasEcho ? [] : [...edits, ...doubtful];
-    this.#wasEcho = edits.length === 0 && due.length > 0;
-    return due;
+    // Own writes get one extra run: an earlier step may read what a later one wrote.
+    const isSettled =
+      edits.length === 0 && (this.#wasExtraRun || [...streaks.values()].includes(OWN_AFTER_RUNS));
+    this.#wasExtraRun = edits.length === 0 && ownWrites.length > 0;
+    if (isSettled) for (const [file, key] of stamps) this.#warnOnce(file, key);
+    return isSettled ? [] : [...edits, ...ownWrites];
   }
 
-  /** What a child process of the task writes looks like an edit. Of a source, none may be dropped on a guess. */
-  #isEdit(file: string, streaks: Map<string, number>, isSource: boolean): boolean {
-    const streak = (this.#streaks.get(file) ?? 0) + 1;
-    streaks.set(file, streak);
-    if (streak < MAX_STREAK) return true;
-    if (!this.#warned.has(file)) {
-      logWarning(
-        `${displayPath(file)} has changed during each of the last ${MAX_STREAK} runs` +
-          `${isSource ? '' : ', and starts no further one'}. If the task writes it, add it to watchOptions.ignored.`,
-      );
-    }
-    this.#warned.add(file);
-    return isSource;
+  #warnOnce(file: string, key: string): void {
+    if (this.#warned.has(key)) return;
+    this.#warned.add(key);
+    logWarning(
+      `${displayPath(file)} changes in every run, so the task seems to write it, and no further run was started. ` +
+        'Add it to watchOptions.ignored in the webpack config. If that last change was yours, save the file again.',
+    );
   }
 }

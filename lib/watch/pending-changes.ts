@@ -25,7 +25,7 @@ export interface RunInputs {
 /** What has changed that the last run of a task has not seen. */
 export class PendingChanges {
   readonly sources = new TrackedFiles();
-  readonly #ownWrites = new OwnWriteFilter();
+  readonly ownWrites = new OwnWriteFilter();
   #pending = new Set<string>();
   #hasReadFiles = false;
 
@@ -36,7 +36,7 @@ export class PendingChanges {
   /** Looks at some paths, or at all, and tells whether there is more than before. */
   look(files?: string[]): boolean {
     const changed = files ? this.sources.lookAt(files) : this.sources.look();
-    for (const file of changed) this.#ownWrites.noteEdit(file);
+    for (const file of changed) this.ownWrites.noteEdit(file);
     return this.#add(changed);
   }
 
@@ -67,7 +67,7 @@ export class PendingChanges {
       ...added.filter((file) => isMissed(file, true)),
     ]);
     const isRead = (file: string): boolean => isReadBy(runInputs, file) || others.includes(file);
-    return this.#add(this.#ownWrites.sift([...missed], runFiles, isRead));
+    return this.#add(this.ownWrites.filter([...missed], runFiles, isRead));
   }
 
   /** Whether a changed file may reach a page in a way that we cannot see, as a back end's template does. */

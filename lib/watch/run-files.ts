@@ -17,8 +17,6 @@ interface Read {
 export class RunFiles {
   readonly startedAt = Date.now();
   readonly reads = new Map<string, Read>();
-  /** Written through `fs`, and not by gulp.dest. */
-  readonly directWrites = new Set<string>();
   readonly #outputs = new Map<string, Output>();
 
   see(file: Vinyl): void {

@@ -1,37 +1,32 @@
-import type { EventEmitter } from 'node:events';
-import type { Duplex } from 'node:stream';
+// Runs a gulp task once, to its real end. gulp calls a failed task over while its other parts are still working.
 import asyncDone from 'async-done';
 import type Vinyl from 'vinyl';
-import { toFailure } from '../report/errors.js';
-import { isGulpCommand, logError } from '../report/log.js';
 import type { BuildStream } from '../gulp/build-stream.js';
-import { destinationsOf, writesSettled } from '../gulp/downstream.js';
-import { isFromGulp5, isFromNodePipe } from '../gulp/error-trail.js';
-import type { WatchedBundler } from './watched-bundler.js';
-import { type Observer, observers, type SubtaskEvent } from '../gulp/task-observer.js';
+import { writesSettled } from '../gulp/downstream.js';
+import { observers, observeTask, type TaskObserver } from '../gulp/task-observer.js';
+import { toFailure } from '../report/errors.js';
+import { logError, loggedErrors } from '../report/log.js';
 import type { Task } from './options.js';
 import { RunFiles } from './run-files.js';
+import type { WatchedBundler } from './watched-bundler.js';
 
 /** How long a failed run waits for the files that it is still writing. */
 const MAX_SETTLE_MS = 1000;
-/** Time for a listener to end a pipeline by itself. */
-const STRANDED_MS = 50;
 
-/** One run of a gulp task, to its true end: gulp calls a failed task over while its other parts still work. */
-export class TaskRun implements Observer {
+export class TaskRun implements TaskObserver {
   readonly runFiles = new RunFiles();
   /** The Bundlers that the task has used. */
   readonly bundlers = new Set<WatchedBundler>();
   /** What failed the task. */
   failure?: Error;
-  /** The first error of a plugin, even if plumber or a listener took it. */
+  /** The first error of a plugin, even if plumber or a listener handled it. */
   pluginError?: Error;
   isOver = false;
   readonly #streams = new Set<BuildStream>();
   readonly #subtasks = new Set<number>();
-  readonly #logged = new WeakSet<object>();
   readonly #onJoin: (bundler: WatchedBundler) => void;
-  #isLogged = false;
+  /** The failure as it was thrown, until it has been logged. */
+  #unlogged?: object;
   #wake?: () => void;
 
   /** The run that the calling code is part of. */
@@ -46,7 +41,7 @@ export class TaskRun implements Observer {
 
   /** Never rejects. */
   perform(task: Task): Promise<void> {
-    return observers.run(this, async () => {
+    return observeTask(this, async () => {
       let isDone = false;
       asyncDone(task as () => void, (error) => {
         isDone = true;
@@ -60,15 +55,15 @@ export class TaskRun implements Observer {
     });
   }
 
-  /** Unless gulp or a listener has done so. */
+  /** Does nothing if gulp or a listener has logged the failure already. */
   logFailure(): void {
-    if (this.failure && !this.#isLogged) logError(this.failure);
-    this.#isLogged = true;
+    if (this.failure && this.#unlogged && !loggedErrors.delete(this.#unlogged)) logError(this.failure);
+    this.#unlogged = undefined;
   }
 
-  /** For a run that may never end, so that its Bundlers can close. */
+  /** Gives up a run that may never end, so that its Bundlers can close. */
   abandon(): void {
-    this.#isLogged = true;
+    this.#unlogged = undefined;
     this.failure ??= new Error('The run was given up.');
     for (const stream of this.#streams) stream.destroy();
   }
@@ -83,47 +78,29 @@ export class TaskRun implements Observer {
     if (!this.isOver) this.runFiles.see(file);
   }
 
-  onWrite(file: string): void {
-    if (!this.isOver) this.runFiles.directWrites.add(file);
+  onStreamError(error: unknown): void {
+    if (isPluginError(error)) this.pluginError ??= error;
   }
 
-  /** gulp 5 swallows the error of a plugin that follows src(), and a task's second error would end the process. */
-  onStreamError(stream: EventEmitter & { domain?: EventEmitter | null }, error: unknown): void {
-    if (error instanceof Error && 'plugin' in error) this.pluginError ??= error;
-    const failTask = (): void => {
-      if (stream.domain?.listenerCount('error')) stream.domain.emit('error', error);
-      else this.#fail(error);
-    };
-    if (stream.listeners('error').every((listener) => isFromGulp5(listener) || isFromNodePipe(listener)))
-      return void stream.once('error', failTask);
-    whenStranded(stream as Duplex, () => {
-      if (this.isOver) return;
-      if (error instanceof Object) this.#logged.add(error);
-      failTask();
-    });
+  onLateError(error: unknown): void {
+    this.#fail(error);
   }
 
-  onSubtask(gulp: EventEmitter, name: string, { uid, error }: SubtaskEvent): void {
-    if (name === 'start') this.#subtasks.add(uid);
-    else this.#subtasks.delete(uid);
-    if (name === 'error') {
-      if (gulp.listenerCount('error') === 0) gulp.once('error', () => {});
-      else if (isGulpCommand() && error instanceof Object) this.#logged.add(error);
-    }
+  onSubtask(id: number, isRunning: boolean): void {
+    this.#subtasks[isRunning ? 'add' : 'delete'](id);
     this.#wake?.();
   }
 
   #fail(thrown: unknown): void {
-    // What follows the first error is its pipeline falling apart.
+    // Later errors are usually caused by the first one.
     if (this.failure) return;
-    const isOfPlugin = thrown instanceof Error && 'plugin' in thrown;
-    this.failure = isOfPlugin ? thrown : toFailure(thrown, 'The task failed');
-    this.#isLogged = this.#logged.has(thrown as object);
+    this.failure = isPluginError(thrown) ? thrown : toFailure(thrown, 'The task failed');
+    this.#unlogged = Object(thrown) as object;
     if (this.isOver) this.logFailure();
     this.#wake?.();
   }
 
-  /** Waits for a build that the task did not wait for. After a failure, one whose input will never end is given up. */
+  /** Waits for a build that the task did not wait for. After a failure, a build that lacks input is given up. */
   async #endStreams(): Promise<void> {
     const streams = [...this.#streams];
     let areClosed = false;
@@ -143,13 +120,6 @@ export class TaskRun implements Observer {
   }
 }
 
-/** A listener such as plumber's takes the error, but a modern stream is destroyed by then, and its readers wait for ever. */
-function whenStranded(stream: Duplex, callback: () => void): void {
-  let hasEnded = false;
-  stream.once('end', () => (hasEnded = true));
-  const readers = destinationsOf(stream);
-  setTimeout(() => {
-    if (stream.destroyed && !hasEnded && readers.some((reader) => !reader.destroyed && !reader.writableEnded))
-      callback();
-  }, STRANDED_MS);
+function isPluginError(error: unknown): error is Error {
+  return error instanceof Error && 'plugin' in error;
 }

@@ -8,7 +8,6 @@ import { ignoredBy } from '../changes/folders.js';
 import { reportLongRun } from './long-run.js';
 import { FileWatcher } from './file-watcher.js';
 import type { WatchedBundler } from './watched-bundler.js';
-import { startObserving } from '../gulp/task-observer.js';
 import type { Task, WatchOptions } from './options.js';
 import { TaskRun } from './task-run.js';
 
@@ -30,7 +29,6 @@ export class TaskWatcher {
   readonly #fileWatcher: FileWatcher;
   readonly #closer = new AbortController();
   readonly closed: AbortSignal = this.#closer.signal;
-  readonly #stopObserving = startObserving();
   readonly #waiting = new Set<() => void>();
   /** The owner, and the other Bundlers that the task uses. */
   #bundlers: Set<WatchedBundler>;
@@ -42,6 +40,7 @@ export class TaskWatcher {
   #runInputs?: RunInputs;
   #reviewTimer?: NodeJS.Timeout;
   #restsUntil = 0;
+  #lastRunMs = 0;
   #isForced = false;
   #isFirstRun = true;
 
@@ -113,7 +112,6 @@ export class TaskWatcher {
         stopWaiting();
         this.#run?.abandon();
         for (const bundler of this.#bundlers) bundler.pages?.leave(this);
-        this.#stopObserving();
       });
     }
     // A task that closes its own Bundler cannot wait for itself.
@@ -132,16 +130,17 @@ export class TaskWatcher {
     this.#runInputs = undefined;
     clearTimeout(this.#reviewTimer);
     if (!runInputs) return;
-    if (this.#changes.learn(runInputs) || this.#isForced) this.#schedule();
+    if (this.#changes.learn(runInputs) || this.#isForced)
+      this.#schedule(this.#changes.ownWrites.needsPause ? this.#lastRunMs * 2 : 0);
     runInputs.runFiles.release();
     this.#fileWatcher.update(this.#owner.config.watchOptions.poll);
   }
 
-  #schedule(): void {
+  #schedule(pauseMs = 0): void {
     if (this.closed.aborted) return;
     clearTimeout(this.#dueTimer);
     const delay = this.#delay ?? this.#owner.config.watchOptions.aggregateTimeout ?? DEFAULT_DELAY_MS;
-    this.#dueTimer = setTimeout(() => void this.#runOnce(), delay);
+    this.#dueTimer = setTimeout(() => void this.#runOnce(), delay + pauseMs);
   }
 
   #release(): void {
@@ -166,6 +165,7 @@ export class TaskWatcher {
     );
     await run.perform(this.#task);
     stopReporting();
+    this.#lastRunMs = Date.now() - run.runFiles.startedAt;
     this.#run = undefined;
     if (!this.closed.aborted) this.#conclude(run, changed);
     else if (run.failure?.name !== 'AbortError') run.logFailure();
@@ -227,8 +227,11 @@ export class TaskWatcher {
   }
 }
 
-/** gulp plugins name the file of a mistake, which may be one that they read by themselves. */
+/** The errors of gulp plugins and of `fs` name their file, which may be one that no pipe has carried. */
 function filesNamedBy(error: Error | undefined): string[] {
-  const { file, fileName } = (error ?? {}) as { file?: unknown; fileName?: unknown };
-  return [file, fileName].filter((each): each is string => typeof each === 'string' && path.isAbsolute(each));
+  const names = [error, error?.cause].flatMap((each) => {
+    const { file, fileName, path: systemPath } = Object(each) as Record<string, unknown>;
+    return [file, fileName, systemPath];
+  });
+  return names.filter((name): name is string => typeof name === 'string' && path.isAbsolute(name));
 }
