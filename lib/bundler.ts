@@ -1,47 +1,52 @@
+// The public class. It connects the other folders: a stream's input goes to a compiler, and the build's files come back.
 import type Vinyl from 'vinyl';
 import type { Compiler, MultiCompiler } from 'webpack';
 import { ManagedCompiler } from './compiler/managed-compiler.js';
 import { adaptConfig, type Plan } from './compiler/plan.js';
 import { Queue } from './compiler/queue.js';
-import { watch } from './compiler/watch-mode.js';
+import { warnOfDiskChanges, watch } from './compiler/watch-mode.js';
 import { checkOptions, describeMisplaced, type EngineOptions, type Options } from './config/options.js';
-import { type Config, ConfigReader, type ConfigSource } from './config/resolve.js';
-import type { BundlerWatch } from './watch/index.js';
-import type { Task, WatchOptions } from './watch/options.js';
-import { compilersOf, adapterFor, emptyStats, loadEngine } from './engine/engine.js';
+import { type Config, ConfigReader, type ConfigSource, type ResolvedConfig } from './config/resolve.js';
+import { adapterFor, checkVersion, compilersOf, emptyStats, loadEngine } from './engine/engine.js';
+import { type BuildStream, createBuildStream } from './gulp/build-stream.js';
+import { onWrite } from './gulp/patches.js';
+import type { StreamOutput } from './gulp/stream-output.js';
 import { Input, type PipedFile } from './input/collect.js';
 import { commonJsFiles } from './input/commonjs.js';
-import { warnOfDiskChanges } from './input/disk-changes.js';
 import { joinEntries } from './input/entries.js';
 import { checkNames, chosenName, defaultName } from './input/names.js';
 import type { Asset } from './output/assets.js';
-import type { Build, BuildReport } from './output/build.js';
+import { type Build, type BuildReport, sortedByPath } from './output/build.js';
 import { EmittedFiles } from './output/emitted-files.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
 import { failure, toFailure } from './report/errors.js';
 import { Reporter } from './report/reporter.js';
 import type { Middleware, MiddlewareOptions } from './serve/middleware.js';
-import { type BuildStream, createBuildStream } from './gulp/build-stream.js';
-import { onWrite } from './gulp/patches.js';
-import type { StreamOutput } from './gulp/stream-output.js';
 import { unlessAborted } from './support/abort.js';
+import type { BundlerWatch } from './watch/index.js';
+import type { Task, WatchOptions } from './watch/options.js';
 
+// These symbols name methods that are not public, and so cannot clash with the methods of a user's subclass.
 /** @internal */
-export const streamOnce = Symbol('streamOnce');
+export const streamOnce = Symbol();
+/** @internal */
+export const readConfig = Symbol();
+/** @internal */
+export const adjustBuild = Symbol();
+/** @internal */
+export const findMisplaced = Symbol();
 
 interface Run {
   isOnlyRun: boolean;
-  /** As webpack-stream, it needs no input if the config has entries, needs no reader, and keeps webpack's order. */
-  isDropIn: boolean;
-  /** Started by a Bundler's watch(). */
+  /** Whether a Bundler's watch() has started the task. */
   isInTaskWatch?: boolean;
 }
 
 /** Absent until a Bundler's watch() or middleware() is called. */
-let dev: typeof import('./watch/index.js') | undefined;
+let watchModule: typeof import('./watch/index.js') | undefined;
 
-/** Keeps a compiler warm across task runs. Subclasses may override the protected methods. */
+/** Keeps one compiler from run to run, so that rebuilds are fast. Subclasses may override the protected methods. */
 export class Bundler {
   readonly #options: Options;
   readonly #config: ConfigReader;
@@ -63,16 +68,17 @@ export class Bundler {
 
   /** A stream for one task run: entry files in, assets out. */
   stream(): BuildStream {
-    return this.#stream({ isOnlyRun: false, isDropIn: false });
+    return this.#stream(false);
   }
 
-  /** The same with no input, for a config that lists its entries. */
+  /** A stream that needs no input, for a config that lists its entries. */
   src(): BuildStream {
     return this.stream().end();
   }
 
   /** Runs a gulp task now, and again whenever its result could differ. Resolves when the first run is over. */
-  watch(task: Task, options: WatchOptions = {}): Promise<void> {
+  async watch(task: Task, options: WatchOptions = {}): Promise<void> {
+    this.#checkVersion();
     return this.#loadWatch().watch(task, options, () => this.close());
   }
 
@@ -89,8 +95,23 @@ export class Bundler {
   }
 
   /** @internal */
-  [streamOnce](isDropIn = false): BuildStream {
-    return this.#stream({ isOnlyRun: true, isDropIn });
+  [streamOnce](): BuildStream {
+    return this.#stream(true);
+  }
+
+  /** @internal */
+  [readConfig](): Promise<ResolvedConfig> {
+    return this.#config.read();
+  }
+
+  /** @internal Gets each build before its files or its error are emitted. */
+  protected [adjustBuild](build: Build): Build {
+    return sortedByPath(build);
+  }
+
+  /** @internal Explains a key of the config that belongs in our options. */
+  protected [findMisplaced](configs: Config[]): string | undefined {
+    return describeMisplaced(configs);
   }
 
   /** Names a piped file's entry. */
@@ -118,31 +139,39 @@ export class Bundler {
 
   /** Prints a build's summary, before its files are emitted. */
   protected report(report: BuildReport): void {
-    this.#reporter.summarize(report);
+    this.#reporter.summarize(report, adapterFor(this.#options.webpack));
+  }
+
+  /** No edit can fix an old webpack, so this throws where plumber cannot catch it. A subclass may use another webpack. */
+  #checkVersion(): void {
+    if (this.createCompiler === Bundler.prototype.createCompiler) checkVersion(this.#options.webpack);
   }
 
   #loadWatch(): BundlerWatch {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
-    dev ??= require('./watch/index.js') as NonNullable<typeof dev>;
-    return (this.#bundlerWatch ??= new dev.BundlerWatch(this.#config, this.#options, () => this.#compiler));
+    watchModule ??= require('./watch/index.js') as NonNullable<typeof watchModule>;
+    return (this.#bundlerWatch ??= new watchModule.BundlerWatch(
+      this.#config,
+      this.#options,
+      () => this.#compiler,
+    ));
   }
 
-  #stream(kind: Run): BuildStream {
-    const run = { ...kind, isInTaskWatch: dev?.BundlerWatch.isInRun };
+  #stream(isOnlyRun: boolean): BuildStream {
+    this.#checkVersion();
+    // The watch that has started the task may be another Bundler's.
+    const taskRun = watchModule?.TaskRun.current();
+    const run = { isOnlyRun, isInTaskWatch: Boolean(taskRun) };
     const input = new Input(this.#options.pipedContents ?? true);
-    const listsEntries = async (): Promise<boolean> =>
-      (await this.#config.read()).configs.some(({ entry }) => entry);
     const stream = createBuildStream({
       collect: (chunk) => input.add(chunk),
       build: (output) => this.#build(input, output, run),
       onOutcome: () => this.#streams.delete(stream),
       isWatch: !run.isInTaskWatch && (this.#options.watch ?? this.#config.setsWatchDirectly()),
-      startsAlone: run.isDropIn ? listsEntries : undefined,
-      flowsAlone: run.isDropIn,
       signal: this.#options.signal,
     });
     this.#streams.add(stream);
-    if (run.isInTaskWatch) this.#loadWatch().join(stream);
+    taskRun?.join(this.#loadWatch(), stream);
     return stream;
   }
 
@@ -165,19 +194,15 @@ export class Bundler {
 
   async #plan(input: Input, output: StreamOutput, run: Run): Promise<Plan> {
     const resolved = await unlessAborted(this.#config.read(), output.stopped);
-    const { watch, sourcemaps, base, quiet, pipedContents, writeToDisk = false, webpack } = this.#options;
+    const { watch, sourcemaps, writeToDisk = false, webpack } = this.#options;
     output.isWatching = !run.isInTaskWatch && (watch ?? resolved.configs.some((config) => config.watch));
     const piped = input.files.map((each) => ({ ...each, name: this.entryName(each.file) }));
     checkNames(piped, this.#options);
     return {
+      ...this.#options,
       ...resolved,
       piped,
-      base,
-      quiet,
-      pipedContents,
       commonJs: commonJsFiles(piped),
-      keepsOrder: run.isDropIn,
-      isDropIn: run.isDropIn,
       writeToDisk,
       warn: (text) => this.#reporter.warnOnce(text),
       adapter: adapterFor(webpack),
@@ -203,20 +228,15 @@ export class Bundler {
   }
 
   async #watch(plan: Plan, output: StreamOutput): Promise<void> {
-    const stopWarning = warnOfDiskChanges(plan.piped, (text) => this.#reporter.warn(text));
-    try {
-      await watch(
-        (signal) => this.#builds(plan, output, signal),
-        (build) => this.#emitFiles(build, plan, output),
-        output,
-      );
-    } finally {
-      stopWarning();
-      await this.#compiler?.close();
-    }
+    warnOfDiskChanges(plan.piped, (text) => this.#reporter.warn(text), output.finished);
+    await watch(
+      (signal) => this.#builds(plan, output, signal),
+      (build) => this.#emitFiles(build, plan, output),
+      output,
+    ).finally(() => this.#compiler?.close());
   }
 
-  /** One build after another: from the last compiler while that can be trusted, and then from a new one. */
+  /** Yields build after build. It uses the last compiler for as long as that gives correct results, and then a new one. */
   async *#builds(plan: Plan, output: StreamOutput, signal: AbortSignal): AsyncGenerator<Build> {
     const create = (configs: Config[]): Compiler | MultiCompiler => this.#createWithPlugins(configs, plan);
     for (;;) {
@@ -227,15 +247,15 @@ export class Bundler {
       }
       const managed = this.#compiler;
       output.emit('compiler', managed.compiler);
-      for (let build; (build = await managed.nextBuild(signal));) yield build;
+      for (let build; (build = await managed.nextBuild(signal));) yield this[adjustBuild](build);
     }
   }
 
   #createWithPlugins(
     configs: Config[],
-    { arrayOptions, piped, sourcemaps, pages, isDropIn }: Plan,
+    { arrayOptions, piped, sourcemaps, pages }: Plan,
   ): Compiler | MultiCompiler {
-    const misplaced = isDropIn ? undefined : describeMisplaced(configs);
+    const misplaced = this[findMisplaced](configs);
     let compiler: Compiler | MultiCompiler;
     try {
       compiler = this.createCompiler(
@@ -275,9 +295,9 @@ export class Bundler {
     output.emit('build', { stats, files, removed });
   }
 
-  /** With the last entry gone, all that was delivered is stale. Not so when a filter merely let no entry through. */
-  async #buildNothing({ arrayOptions, configs, isDropIn }: Plan, output: StreamOutput): Promise<void> {
-    const hint = isDropIn ? undefined : describeMisplaced(configs);
+  /** If the last entry was deleted, all earlier files count as removed. If it was only filtered out, none does. */
+  async #buildNothing({ arrayOptions, configs }: Plan, output: StreamOutput): Promise<void> {
+    const hint = this[findMisplaced](configs);
     this.#reporter.warn(
       `Nothing to build: no file was piped in, and the config has no entry. ${hint ?? ''}`.trim(),
     );

@@ -1,3 +1,4 @@
+// The ES module form of index.ts.
 import webpack from './index.js';
 
 export default webpack;

@@ -1,6 +1,7 @@
+// The main entry point: `require('gulp-webpack-pipe')`.
 import { Bundler as BundlerClass, streamOnce } from './bundler.js';
-import type { EngineOptions } from './config/options.js';
 import { snapshotOf } from './config/copy.js';
+import type { EngineOptions } from './config/options.js';
 import type * as types from './types.js';
 
 type AnyOptions = types.Options<object> | EngineOptions;
@@ -23,7 +24,7 @@ function src(config: types.ConfigSource<object>, options?: AnyOptions): types.Bu
   return webpack(snapshotOf(config), options).end();
 }
 
-/** The same with no input, for a config that lists its entries. */
+/** A stream that needs no input, for a config that lists its entries. */
 webpack.src = src;
 webpack.Bundler = BundlerClass;
 

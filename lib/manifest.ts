@@ -1,3 +1,4 @@
+// The entry point `gulp-webpack-pipe/manifest`, with which a server reads a manifest.
 import type { Manifest, PageFiles } from './plugins/manifest-format.js';
 
 export type { Manifest, PageFiles };

@@ -1,3 +1,4 @@
+// The ES module form of webpack-stream.ts.
 import webpackStream from './webpack-stream.js';
 
 export default webpackStream;

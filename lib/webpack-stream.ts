@@ -1,3 +1,4 @@
+// The entry point `gulp-webpack-pipe/webpack-stream`.
 import type webpack from 'webpack';
 import type { Engine } from './config/options.js';
 import type { Config } from './config/resolve.js';

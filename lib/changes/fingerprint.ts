@@ -1,7 +1,8 @@
+// Records the state of one path, so that a later look can tell whether it has changed.
 import { lstatSync, readFileSync, statSync } from 'node:fs';
+import { type FileLayer, timeFromContents } from '../input/overlay.js';
 import { realPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
-import { type FileLayer, timeFromContents } from '../input/overlay.js';
 
 /** The state of one path at one moment. */
 export interface Fingerprint {
@@ -11,9 +12,9 @@ export interface Fingerprint {
   signature: string;
   /** The latest moment at which it may have changed. Unlike mtime, which gulp.dest copies, ctime cannot be set. */
   changedAt: number;
-  /** Stands in for its mtime. */
+  /** What webpack is given as the file's mtime. */
   time: number;
-  /** Of a file so fresh that a second write could leave its times as they are. */
+  /** A checksum, if the file is so new that a second write could leave its times unchanged. */
   digest?: number;
 }
 

@@ -1,22 +1,22 @@
+// Describes the folders in which new and deleted files count as changes, and lists what is in them.
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
-import picomatch from 'picomatch';
 import type { Configuration } from 'webpack';
-import { pathsBelow } from './compiler-inputs.js';
-import { isInside, toSlashes } from '../support/paths.js';
+import { lazy } from '../support/lazy.js';
+import { isInside, realPath, toSlashes } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 
 export type Matcher = (file: string) => boolean;
 
-/** A folder in which files that come and go start a run. */
 export interface Folder {
-  /** Equal for two that say the same. */
+  /** Equal for two folders that cover the same files. */
   key: string;
   path: string;
   isDeep: boolean;
   accepts: Matcher;
-  /** Whether an edit of such a file starts a run too. */
+  /** Whether edits of its files count too. */
   followsEdits?: boolean;
+  only?: RegExp;
 }
 
 /** Hidden files, and the backups and temporary files of editors. */
@@ -24,7 +24,7 @@ const EDITOR_FILE = /^[.#]|~$|\.tmp$|___jb_\w+___$/;
 
 export const isEditorFile = (file: string): boolean => EDITOR_FILE.test(path.basename(file));
 
-/** Where the glob that found a file could find another: beside it, or of its kind anywhere below its base. */
+/** Where gulp.src could find another file: next to this one, or with the same extension below the glob's base. */
 export function foldersAround(file: string, base: string): Folder[] {
   const [parent, extension] = [path.dirname(file), path.extname(file)];
   const beside = { key: parent, path: parent, isDeep: false, accepts: (each: string) => !isEditorFile(each) };
@@ -39,9 +39,10 @@ export function wholeProject(): Folder {
   return { key: '', path: process.cwd(), isDeep: true, accepts: (file) => !isEditorFile(file) };
 }
 
+/** A folder that a build depends on as a whole, as with `require.context`. */
 export function contextFolder(folder: string, only: RegExp | undefined): Folder {
-  const accepts: Matcher = (file) => only?.test(file) ?? !isEditorFile(file);
-  return { key: `${folder}\0${String(only)}`, path: folder, isDeep: true, accepts };
+  const accepts: Matcher = (file) => only?.test(file) ?? true;
+  return { key: `${folder}\0${String(only)}`, path: folder, isDeep: true, accepts, followsEdits: true, only };
 }
 
 export function globFolders(globs: readonly string[]): Folder[] {
@@ -58,7 +59,7 @@ export function globFolders(globs: readonly string[]): Folder[] {
 
 /** The base is kept out of the pattern, since a project's own path may hold brackets. */
 function parseGlob(text: string, dot: boolean): { base: string; isDeep: boolean; matches: Matcher } {
-  const { base: start, glob } = picomatch.scan(toSlashes(text), { unescape: true });
+  const { base: start, glob } = lazy.picomatch().scan(toSlashes(text), { unescape: true });
   const base = path.resolve(start);
   if (!glob) {
     // As for gulp.watch, a plain path is a file, or a folder with all that it holds.
@@ -69,7 +70,7 @@ function parseGlob(text: string, dot: boolean): { base: string; isDeep: boolean;
       matches: (file) => isInside(base, file),
     };
   }
-  const isMatch = picomatch(glob, { dot });
+  const isMatch = lazy.picomatch()(glob, { dot });
   const matches: Matcher = (file) => isInside(base, file) && isMatch(toSlashes(path.relative(base, file)));
   return { base, isDeep: /\/|\*\*/.test(glob), matches };
 }
@@ -85,7 +86,7 @@ export function ignoredBy({ ignored }: NonNullable<Configuration['watchOptions']
 }
 
 function toPattern(glob: string): RegExp {
-  return picomatch.makeRe(`${glob.replace(/\/(?:\*\*)?$/, '')}/**`, { dot: true });
+  return lazy.picomatch().makeRe(`${glob.replace(/\/(?:\*\*)?$/, '')}/**`, { dot: true });
 }
 
 export function covers({ path: folder, isDeep, accepts }: Folder, file: string): boolean {
@@ -98,5 +99,16 @@ export function covers({ path: folder, isDeep, accepts }: Folder, file: string):
 
 export function namesIn({ path: folder, isDeep, accepts }: Folder): string[] {
   const beside = (): string[] => readdirSync(folder).map((name) => path.join(folder, name));
-  return (isDeep ? pathsBelow(folder) : (attempt(beside) ?? [])).filter(accepts);
+  return (isDeep ? pathsBelow(folder, realPath(folder), []) : (attempt(beside) ?? [])).filter(accepts);
+}
+
+/** Stays out of hidden folders and node_modules, which are huge, and out of a link that leads back up. */
+function pathsBelow(folder: string, real: string, above: string[]): string[] {
+  if (above.includes(real)) return [];
+  return (attempt(() => readdirSync(folder, { withFileTypes: true })) ?? []).flatMap((item) => {
+    const file = path.join(folder, item.name);
+    if (item.isFile() || /^(?:\.|node_modules$)/.test(item.name)) return file;
+    const target = item.isDirectory() ? path.join(real, item.name) : realPath(file);
+    return [file, ...pathsBelow(file, target, [...above, real])];
+  });
 }

@@ -1,36 +1,41 @@
+// Remembers the state of some files and folders, and finds out what has changed on disk since the last look.
 import { existsSync } from 'node:fs';
+import type { FileLayer } from '../input/overlay.js';
 import { type Fingerprint, fingerprint, isUnchanged } from './fingerprint.js';
 import { covers, type Folder, type Matcher, namesIn } from './folders.js';
 
-/** The files and folders that a task's result depends on, as they were when last looked at. */
+/** `moved`: the path came or went. `relinked`: it is a symbolic link that now leads elsewhere. */
+export type Change = 'edited' | 'moved' | 'relinked';
+
 export class TrackedFiles {
-  /** Those whose edits count. */
   readonly files = new Map<string, Fingerprint>();
   readonly folders = new Map<string, Folder>();
   isIgnored: Matcher = () => false;
-  /** What is in the folders. */
+  readonly #layer?: FileLayer;
+  /** The paths that were last seen in the folders. */
   #names = new Set<string>();
 
-  /** Gives those that were not followed yet. */
+  constructor(layer?: FileLayer) {
+    this.#layer = layer;
+  }
+
+  /** Returns the files that were not followed yet. */
   followFiles(files: Iterable<string>): string[] {
-    const added: string[] = [];
-    for (const file of files) {
-      if (this.files.has(file) || this.isIgnored(file)) continue;
-      this.files.set(file, fingerprint(file));
-      added.push(file);
-    }
+    const added = [...new Set(files)].filter((file) => !this.files.has(file) && !this.isIgnored(file));
+    for (const file of added) this.files.set(file, fingerprint(file, this.#layer));
     return added;
   }
 
-  /** Gives the names in them that were not followed yet. */
+  /** Returns the paths in the folders that were not followed yet. */
   followFolders(folders: Folder[]): string[] {
-    const added: string[] = [];
-    for (const folder of folders) {
-      if (this.folders.has(folder.key)) continue;
+    return folders.flatMap((folder) => {
+      if (this.folders.has(folder.key)) return [];
       this.folders.set(folder.key, folder);
-      for (const file of namesIn(folder)) if (this.#addName(file)) added.push(file);
-    }
-    return added;
+      const names = namesIn(folder).filter((file) => !this.isIgnored(file));
+      const added = names.filter((file) => !this.#names.has(file) && !this.files.has(file));
+      for (const file of names) this.#names.add(file);
+      return folder.followsEdits ? this.followFiles(names) : added;
+    });
   }
 
   forgetFolder({ key }: Folder): void {
@@ -38,46 +43,48 @@ export class TrackedFiles {
       this.#names = new Set([...this.#names].filter((file) => this.#covers(file)));
   }
 
+  /** Whether a file is in a folder whose edits count. */
   isGlobbed(file: string): boolean {
     return [...this.folders.values()].some((folder) => folder.followsEdits && covers(folder, file));
   }
 
-  /** All that has changed since the last look. */
-  look(): string[] {
-    const edited = [...this.files.keys()].filter((file) => this.#hasChanged(file));
-    const now = new Set([...this.folders.values()].flatMap(namesIn));
-    const came = [...now].filter((file) => this.#addName(file));
-    const went = [...this.#names].filter((file) => !now.has(file) && this.#dropName(file));
-    return [...new Set([...edited, ...came, ...went])];
+  /** Looks at the given paths, or at everything. */
+  findChanges(only?: string[]): Map<string, Change> {
+    const changes = new Map<string, Change>();
+    for (const file of only ?? this.files.keys()) {
+      const change = this.#refresh(file);
+      if (change) changes.set(file, change);
+    }
+    const present = new Set(
+      only?.filter((file) => this.#covers(file) && existsSync(file)) ??
+        [...this.folders.values()].flatMap(namesIn),
+    );
+    for (const file of only ?? this.#names)
+      if (!present.has(file) && this.#names.delete(file)) changes.set(file, 'moved');
+    for (const file of present) {
+      if (this.#names.has(file) || this.isIgnored(file)) continue;
+      this.#names.add(file);
+      const isKnown = this.files.has(file);
+      if (this.isGlobbed(file)) this.followFiles([file]);
+      if (!isKnown && fingerprint(file).kind !== 'folder') changes.set(file, 'moved');
+    }
+    return new Map([...changes].filter(([file]) => !this.isIgnored(file)));
   }
 
-  /** The same for some paths only. */
-  lookAt(files: string[]): string[] {
-    return files.filter((file) => {
-      const isEdited = this.files.has(file) && this.#hasChanged(file);
-      const hasMoved = this.#covers(file) && (existsSync(file) ? this.#addName(file) : this.#dropName(file));
-      return isEdited || hasMoved;
-    });
+  #refresh(file: string): Change | undefined {
+    const before = this.files.get(file);
+    if (!before) return undefined;
+    const now = fingerprint(file, this.#layer);
+    const isSame = isUnchanged(file, before, now);
+    // Some loaders take only a later time for a change.
+    now.time = isSame ? before.time : Math.max(now.time, before.time + 1);
+    this.files.set(file, now);
+    if (isSame) return undefined;
+    if (before.link !== now.link) return 'relinked';
+    return [before, now].every(({ kind }) => kind === 'file' || kind === 'memory') ? 'edited' : 'moved';
   }
 
   #covers(file: string): boolean {
     return [...this.folders.values()].some((folder) => covers(folder, file));
-  }
-
-  #hasChanged(file: string): boolean {
-    const [before, now] = [this.files.get(file) as Fingerprint, fingerprint(file)];
-    this.files.set(file, now);
-    return !isUnchanged(file, before, now) && !this.isIgnored(file);
-  }
-
-  #addName(file: string): boolean {
-    if (this.#names.has(file) || this.isIgnored(file)) return false;
-    this.#names.add(file);
-    if (this.isGlobbed(file)) this.followFiles([file]);
-    return fingerprint(file).kind !== 'folder';
-  }
-
-  #dropName(file: string): boolean {
-    return this.#names.delete(file) && !this.isIgnored(file);
   }
 }

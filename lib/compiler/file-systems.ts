@@ -1,19 +1,20 @@
+// Gives each config's compiler our file systems, so that it reads piped contents and writes to memory.
 import type { Compiler, Stats } from 'webpack';
 import type { Config } from '../config/resolve.js';
 import { adapterFor } from '../engine/engine.js';
-import { OutputFileSystem, type OutputRules } from '../output/output-file-system.js';
 import { type FileLayer, overlayInput, stackLayers } from '../input/overlay.js';
 import type { PipedLayer } from '../input/piped-layer.js';
 import type { ConfigBuild } from '../output/assets.js';
+import { OutputFileSystem, type OutputRules } from '../output/output-file-system.js';
 import { LAST_TAP } from '../support/constants.js';
 
 /** One config's compiler, connected to read from and write to memory. */
 export interface ConnectedCompiler {
-  /** What it reads in place of the disk: piped contents, and the output of the configs that it depends on. */
+  /** What the compiler reads instead of the disk: piped contents, and the output of the configs that it depends on. */
   layer: FileLayer;
-  /** Call when the piped files have changed. Until there is something to read from memory, reading costs nothing extra. */
+  /** Call when the piped files have changed. The overlay is installed only once there is something to read from it. */
   overlay(): void;
-  /** Its share of the build that has just ended. In a watched array, that may be of an earlier cycle. */
+  /** This config's latest build. In a watched array, the other configs may have been rebuilt since. */
   part(): ConfigBuild;
 }
 

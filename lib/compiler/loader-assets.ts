@@ -1,17 +1,13 @@
+// Keeps the assets that a loader emits only when it compiles their source, such as type declarations, for later builds.
+// Only its name ties such an asset to a source. So when a source of that name leaves the build, a cold build has to decide.
 import path from 'node:path';
 import type { AssetInfo, Compilation, Compiler, sources } from 'webpack';
+import { DECLARATION } from '../engine/ts-loader.js';
 import { partsOf } from '../plugins/css-modules.js';
 import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 
-const DECLARATION = /\.d\.[cm]?ts(?:\.map)?$|\.tsbuildinfo$/;
-
 const stemOf = (file: string): string => path.basename(file).replace(/(?<=.)\..*/s, '');
 
-/**
- * Assets that a loader adds past its module, as ts-loader does with declarations, come only in the cycle that
- * rebuilt their source. This adds them to later builds. Only a name ties one to its source, so it is never
- * dropped on that ground: when a file of that name has left the build, a cold build has to decide.
- */
 export class LoaderAssets {
   readonly #kept = new Map<string, { source: sources.Source; info: AssetInfo }>();
   readonly #touched = new Set<string>();
@@ -32,7 +28,7 @@ export class LoaderAssets {
       );
     });
     compiler.hooks.done.tap(LAST_TAP, (stats) => {
-      // An error hides the imports of its file, which have not left for good.
+      // A file with an error loses its imports for now, which does not mean that they have left the build.
       if (this.exist && !stats.hasErrors()) this.#review(stats.compilation);
     });
   }
@@ -46,7 +42,7 @@ export class LoaderAssets {
     const names = new Set(Object.keys(compilation.assets));
     for (const name of names) {
       const asset = (DECLARATION.test(name) || this.#earlyNames.has(name)) && compilation.getAsset(name);
-      // What names its source, or is named by its contents, has an owner that emits it every time.
+      // An asset with a source file name or a content hash belongs to a module, which emits it in every build.
       if (!asset || asset.info.sourceFilename || asset.info.immutable) continue;
       this.#kept.set(name, {
         source: new webpack.sources.RawSource(asset.source.buffer()),
@@ -69,7 +65,7 @@ export class LoaderAssets {
     );
     const left = new Set(this.#sources.filter((file) => !files.has(file)).map(stemOf));
     const stems = new Set([...files].map(stemOf));
-    // With no source of its name it is a plugin's, which emits all its files in every build.
+    // If no source has its name, the asset comes from a plugin, and plugins emit all their files in every build.
     const hasNoSource = (name: string): boolean => !DECLARATION.test(name) && !stems.has(stemOf(name));
     const wasPassedOver = (name: string): boolean =>
       !DECLARATION.test(name) && this.#touched.has(stemOf(name));

@@ -1,36 +1,37 @@
+// Opens one compiler (or one for an array of configs), runs any number of builds on it, and closes it.
 import { promisify } from 'node:util';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
+import { CompilerInputs } from '../changes/compiler-inputs.js';
+import { poll } from '../changes/poll.js';
 import type { Config } from '../config/resolve.js';
 import { compilersOf, adapterFor } from '../engine/engine.js';
 import type { FileLayer } from '../input/overlay.js';
-import { CompilerInputs } from '../changes/compiler-inputs.js';
 import { PipedLayer } from '../input/piped-layer.js';
-import { pollForMissedChanges, pollUntil, disableWatcher } from './webpack-watcher.js';
 import { type Build, collectBuild } from '../output/build.js';
-import { errorWithHint } from '../report/hints.js';
 import { toFailure } from '../report/errors.js';
+import { errorWithHint } from '../report/hints.js';
 import { logError } from '../report/log.js';
 import { onAbort, unlessAborted } from '../support/abort.js';
 import { FIRST_TAP, LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
-import { whenProcessIdles } from '../support/process-idle.js';
 import { lazy } from '../support/lazy.js';
+import { whenProcessIdles } from '../support/process-idle.js';
+import { connectFileSystems, type ConnectedCompiler, withEarlyOutput } from './file-systems.js';
 import { Invalidations } from './invalidations.js';
 import { compilerKey, hasDiskCache, type Plan, withCacheVersion } from './plan.js';
 import { RebuildTracker } from './rebuild-tracker.js';
-import { connectFileSystems, type ConnectedCompiler, withEarlyOutput } from './file-systems.js';
+import { disableWatcher, hideFromWatcher, pollForMissedChanges } from './webpack-watcher.js';
 
 type Outcome = { build?: Build } | { error: unknown };
 
-/** The life of one compiler, or of one for an array: it is opened, runs any number of cycles, and is closed. */
 export class ManagedCompiler {
   readonly compiler: Compiler | MultiCompiler;
   readonly #compilers: Compiler[];
   readonly #connected: ConnectedCompiler[];
-  /** None when the compiler runs only once. */
+  /** Empty when the compiler builds only once. */
   readonly #trackers: RebuildTracker[] = [];
   readonly #invalidations: Invalidations[] = [];
   readonly #key: string;
-  /** Set once a cache on disk holds what only a cold build gets right. */
+  /** A new `cache.version`, once the cache on disk holds something that a cold build would not give. */
   readonly #cacheVersion?: string;
   readonly #piped = new PipedLayer();
   readonly #closer = new AbortController();
@@ -91,18 +92,19 @@ export class ManagedCompiler {
     return this.#state === 'building';
   }
 
-  /** Takes on another run, if that will give what a cold build gives. */
+  /** Prepares another run, and tells whether it will give the same files as a cold build. */
   tryReuse(plan: Plan, configs: Config[]): boolean {
     if (this.#closing || compilerKey(configs, plan) !== this.#key) return false;
     this.#usePiped(plan);
     return this.#trackers.every((tracker) => tracker.check());
   }
 
-  /** The next build: at once, or in a watch after the next change. With none, a new compiler has to take over. */
+  /** Builds at once, or with the `watch` option after the next change. Gives nothing if a new compiler is needed. */
   async nextBuild(stopped: AbortSignal): Promise<Build | undefined> {
     const { inputs } = this;
     if (this.#state === 'broken') {
-      await pollUntil(() => inputs.some((each) => each.check()), stopped);
+      await poll(() => inputs.some((each) => each.check()), { signal: stopped });
+      stopped.throwIfAborted();
       return undefined;
     }
     try {
@@ -113,14 +115,14 @@ export class ManagedCompiler {
       if (!outcome.build) await this.close();
       return outcome.build;
     } catch (error) {
-      // An exception, unlike a compilation error, leaves the modules half done and the engine watching nothing.
+      // An exception, unlike a compilation error, leaves the modules half done and webpack watching nothing.
       this.#state = 'broken';
       const goesOn = this.#plan.isWatching && !stopped.aborted;
       const entryFiles = this.#plan.piped.map(({ path }) => path);
       if (goesOn || this.#plan.isInTaskWatch)
         for (const tracker of this.#trackers) tracker.noteInterrupted(entryFiles);
       await this.close();
-      if (goesOn && inputs.some(({ size }) => size > 0)) return { error: toFailure(error) };
+      if (goesOn && inputs.some(({ files }) => files.size > 0)) return { error: toFailure(error) };
       throw error;
     }
   }
@@ -162,7 +164,10 @@ export class ManagedCompiler {
       const warning = this.#plan.adapter.findWatchWarning?.(compiler);
       if (warning) this.#plan.warn(warning);
     }
-    if (this.#plan.isWatching) pollForMissedChanges(compiler, tracker.inputs, layer, signal);
+    if (this.#plan.isWatching) {
+      hideFromWatcher(compiler, layer);
+      pollForMissedChanges(compiler, tracker.inputs, signal);
+    }
     hooks.watchRun.tap(FIRST_TAP, () => {
       if (tracker.beginRebuild()) return;
       this.#settle({});
@@ -183,7 +188,7 @@ export class ManagedCompiler {
     for (const each of this.#invalidations) each.expectBuild();
     this.#domain.enter();
     try {
-      // Plugins choose their ways by the first build. fork-ts-checker lets errors pass if that is a watch cycle.
+      // Some plugins decide how to work at the first build. If that is a watch(), fork-ts-checker lets errors pass.
       if (isFirst && !this.#plan.isWatching) return compiler.run(done);
       if (this.#watching) return (this.#watching.invalidate(), this.#watching.resume());
       for (const each of isFirst ? [] : this.#compilers) {
@@ -198,7 +203,7 @@ export class ManagedCompiler {
     }
   }
 
-  /** Takes the files before any promise settles, by when a watch may have begun its next cycle. */
+  /** Takes the files at once. By the time a promise settles, a watch may have begun its next build. */
   #finish(): void {
     if (this.#closing || !this.#result) return;
     const [error, stats] = this.#result;
@@ -206,7 +211,7 @@ export class ManagedCompiler {
     if (error || !stats) return this.#settle({ error });
     if (!this.#plan.isWatching) {
       this.#state = 'idle';
-      // A plugin must not start a cycle that no stream waits for.
+      // A plugin must not start a build that no stream waits for.
       this.#watching?.suspend();
     }
     if (this.#trackers.some(({ loaderAssets }) => loaderAssets.needsColdBuild)) return this.#settle({});
@@ -219,7 +224,7 @@ export class ManagedCompiler {
     this.#wake?.();
   }
 
-  /** One that came before the stop still counts, since closing a watch delivers its last finished build. */
+  /** An outcome from before the stop still counts, since closing a watch emits its last finished build. */
   async #nextOutcome(stopped: AbortSignal): Promise<Outcome> {
     const settled = new Promise<void>((resolve) => (this.#wake = resolve));
     if (this.#outcomes.length === 0) await unlessAborted(settled, stopped).catch(() => this.#finish());

@@ -1,12 +1,12 @@
+// Describes what one stream has to build, and adapts the user's configs to that.
 import type { Compiler, FileCacheOptions } from 'webpack';
 import { copyConfig } from '../config/copy.js';
 import type { Config, ResolvedConfig } from '../config/resolve.js';
 import type { EngineAdapter } from '../engine/adapter.js';
-import type { OutputRules } from '../output/output-file-system.js';
 import { commonJsRule } from '../input/commonjs.js';
 import { pathsByEntry } from '../input/entries.js';
 import type { CollectRules } from '../output/build.js';
-import { PLUGIN_NAME } from '../support/constants.js';
+import type { OutputRules } from '../output/output-file-system.js';
 import { compareText } from '../support/paths.js';
 
 /** What one stream is to build. */
@@ -16,7 +16,6 @@ export interface Plan extends ResolvedConfig, OutputRules, CollectRules {
   /** Whether the compiler stays for another run. */
   reusesCompiler: boolean;
   isWatching: boolean;
-  isDropIn: boolean;
   /** Whether a Bundler's watch() follows what it reads. */
   isInTaskWatch?: boolean;
   /** Present when browser bundles are to get the client for hot updates. */
@@ -40,22 +39,13 @@ export function adaptConfig(
   }
   if (reusesCompiler && config.cache === undefined) {
     const experiments = adapter.rebuildExperiments?.(config);
-    Object.assign(
-      config,
-      { cache: true },
-      experiments && { experiments: { ...experiments, ...config.experiments } },
-    );
+    config.cache = true;
+    if (experiments) config.experiments = { ...experiments, ...config.experiments };
   }
   if (hasDiskCache(config) && files.length > 0) {
-    const cache = (config.cache = { ...(config.cache as FileCacheOptions) }) as {
-      type: string;
-      buildDependencies?: object;
-    };
-    // Rspack's persistent cache has a list of them, and webpack's has named lists.
-    cache.buildDependencies =
-      cache.type === 'persistent'
-        ? [cache.buildDependencies ?? [], files].flat()
-        : { ...cache.buildDependencies, [PLUGIN_NAME]: files };
+    const cache = config.cache as FileCacheOptions;
+    const buildDependencies = adapter.addBuildDependencies(cache.buildDependencies, files);
+    config.cache = { ...cache, buildDependencies } as FileCacheOptions;
   }
   if (!sourcemaps || config.devtool !== undefined || config.plugins?.some(makesSourceMaps)) return config;
   // The cache does not know that its modules were built with no maps.
@@ -73,7 +63,7 @@ export function withCacheVersion(config: Config, version: string | undefined): C
   return { ...config, cache: { ...cache, version: `${cache.version ?? ''}-${version}` } };
 }
 
-/** Equal for two runs that one compiler can serve. */
+/** Two runs with the same key can use the same compiler. */
 export function compilerKey(
   configs: Config[],
   { piped, adapter, commonJs, revision, pages, isInTaskWatch }: Plan,
@@ -82,14 +72,15 @@ export function compilerKey(
   const overlaid = piped
     .filter(({ contents }) => contents && adapter.readThroughOverlay)
     .map(({ path }) => path);
+  const entries = configs.map(({ entry, devtool }) => [entry, devtool]);
   return JSON.stringify([
     groups,
     overlaid.sort(),
     commonJs,
     revision,
     Boolean(pages),
-    Boolean(isInTaskWatch),
-    configs.map(({ entry, devtool }) => [entry, devtool]),
+    isInTaskWatch,
+    entries,
   ]);
 }
 

@@ -1,12 +1,12 @@
+// Lets one stream at a time use a Bundler's compiler, in order of arrival.
 import { failure } from '../report/errors.js';
 import { unlessAborted } from '../support/abort.js';
 
-/** Lets one user at a time at a compiler, in order of arrival. */
 export class Queue {
   #last: Promise<unknown> = Promise.resolve();
   #isHeldByWatch = false;
 
-  /** For a watch, behind which a second one would wait forever. */
+  /** A watch never leaves the queue, so a second watch is refused. */
   async runWatch(work: () => Promise<void>, stopped: AbortSignal): Promise<void> {
     if (this.#isHeldByWatch) {
       throw failure(
@@ -17,7 +17,7 @@ export class Queue {
     await this.run(work, stopped).finally(() => (this.#isHeldByWatch = false));
   }
 
-  /** Runs `work` in its turn. The next one need not wait for it once it has `stalled`. */
+  /** Runs `work` in its turn. Once `stalled` resolves, the next stream no longer waits for it. */
   async run(work: () => Promise<void>, stopped?: AbortSignal, stalled?: Promise<void>): Promise<void> {
     const before = this.#last;
     let leave = (): void => {};

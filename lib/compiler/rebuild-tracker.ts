@@ -1,28 +1,28 @@
-import { readFileSync } from 'node:fs';
+// Follows the inputs of one config, and decides whether a rebuild would give the same files as a cold build.
 import path from 'node:path';
 import type { Compilation, Compiler, NormalModule } from 'webpack';
+import { CompilerInputs } from '../changes/compiler-inputs.js';
+import { CLOCK_TICK_MS } from '../changes/fingerprint.js';
+import type { Change } from '../changes/tracked-files.js';
 import type { Config } from '../config/resolve.js';
 import { adapterFor } from '../engine/engine.js';
-import { CLOCK_TICK_MS } from '../changes/fingerprint.js';
+import * as tsLoader from '../engine/ts-loader.js';
 import type { FileLayer } from '../input/overlay.js';
-import { type Change, CompilerInputs } from '../changes/compiler-inputs.js';
 import { FIRST_TAP, LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { matchesPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
-import { hasDiskCache } from './plan.js';
 import { LoaderAssets } from './loader-assets.js';
+import { hasDiskCache } from './plan.js';
 
 type Snapshot = { getFileIterable(): Iterable<string> };
 
 const IN_PACKAGE = /[\\/]node_modules[\\/](?!\.cache[\\/])|[\\/]package\.json$/;
-const TYPESCRIPT = /\.[cm]?tsx?$/;
 
-/** Follows the inputs of one config, and knows the changes that only a cold build gets right. */
 export class RebuildTracker {
   readonly inputs: CompilerInputs;
   readonly loaderAssets: LoaderAssets;
   readonly #compiler: Compiler;
-  /** Paths that decided an import which the engine will not resolve again. */
+  /** The paths that decided an import which webpack will not resolve again. */
   readonly #resolvedOnce = new Set<string>();
   /** Configs of loaders and the like, which are read once for a compiler. */
   readonly #buildDependencies = new Set<string>();
@@ -39,7 +39,7 @@ export class RebuildTracker {
       this.inputs.note(files, missing);
       for (const file of [...files, ...missing]) this.#resolvedOnce.add(file);
     });
-    // A file from just before a build cannot be told from one written during it, and would be built again.
+    // Without this pause, a file saved just before the first build would look as if it had changed during it.
     const letClockTick = (_: Compiler, done: () => void): void =>
       this.#latest ? done() : void setTimeout(done, CLOCK_TICK_MS);
     compiler.hooks.run.tapAsync(FIRST_TAP, letClockTick);
@@ -49,7 +49,7 @@ export class RebuildTracker {
     compiler.hooks.done.tap(LAST_TAP, ({ compilation }) => this.#note(compilation));
   }
 
-  /** Looks for changes, and tells whether a cycle can be trusted with them. */
+  /** Looks for changes, and tells whether a rebuild can handle them. */
   check(): boolean {
     this.inputs.check();
     // What an earlier config writes can be checked only once that has run.
@@ -61,11 +61,11 @@ export class RebuildTracker {
       this.#buildDependencies.has(file) ||
       IN_PACKAGE.test(file) ||
       (!file.includes('node_modules') && matchesPath([...managedPaths, ...immutablePaths], file)) ||
-      (this.#usesTsLoader && escapesTsLoader(file, change));
+      (this.#usesTsLoader && tsLoader.missesChange(file, change === 'moved'));
     return !this.#hasBrokenTsconfig && ![...this.inputs.changes].some(isDistrusted);
   }
 
-  /** Hands the changes to a cycle that begins, unless it cannot be trusted with them. */
+  /** Hands the changes to a rebuild that is beginning. Returns false if only a cold build can handle them. */
   beginRebuild(): boolean {
     if (!this.#isChecked && !this.check()) return false;
     this.#isChecked = false;
@@ -75,14 +75,14 @@ export class RebuildTracker {
     return true;
   }
 
-  /** Whether a new compiler could go wrong with this one's cache on disk. It runs no loader for what that holds. */
+  /** Whether the cache on disk could mislead a new compiler, which runs no loader for a cached module. */
   outdatesDiskCache(): boolean {
     return (
       hasDiskCache(this.#compiler.options) && (this.#usesTsLoader || this.loaderAssets.exist || !this.check())
     );
   }
 
-  /** A build that an exception has ended has not gathered its modules' files, and Rspack may refuse access to it. */
+  /** After an exception, the compilation has no list of its files, so they are taken from its modules. */
   noteInterrupted(entryFiles: string[]): void {
     const compilation = this.#latest;
     const modules = attempt(() => [...(compilation?.modules ?? [])] as Partial<NormalModule>[]) ?? [];
@@ -98,30 +98,15 @@ export class RebuildTracker {
     const files = [...compilation.fileDependencies];
     for (const folder of compilation.contextDependencies) this.inputs.noteFolder(folder);
     this.inputs.note(files, compilation.missingDependencies);
-    // The engine's watcher has to follow them too.
+    // webpack's watcher has to follow them too.
     if (this.#resolvedOnce.size > 0) compilation.missingDependencies.addAll(this.#resolvedOnce);
     for (const file of compilation.buildDependencies) this.#buildDependencies.add(file);
     this.inputs.note([...this.#buildDependencies].filter((file) => path.isAbsolute(file)));
 
-    // It taps this hook only when it checks types.
-    this.#usesTsLoader = this.#compiler.hooks.watchRun.taps.some(({ name }) => name === 'ts-loader');
+    this.#usesTsLoader = tsLoader.checksTypes(this.#compiler);
     if (!this.#usesTsLoader) return;
-    // It reports a mistake in tsconfig.json in its first build alone.
-    this.#hasBrokenTsconfig = compilation.errors.some((error) =>
-      (error as { file?: string }).file?.endsWith('.json'),
-    );
-    // It declares neither the types that types import, nor files that only tsconfig.json includes.
-    const sources = files.filter((file) => TYPESCRIPT.test(file) && !IN_PACKAGE.test(file));
-    const folders = [...new Set(sources.map((file) => path.dirname(file)))];
-    for (const folder of folders) {
-      if (!folders.some((other) => folder.startsWith(other + path.sep)))
-        this.inputs.noteFolder(folder, TYPESCRIPT);
-    }
+    this.#hasBrokenTsconfig = tsLoader.hasBrokenTsconfig(compilation);
+    for (const folder of tsLoader.foldersWithTypes(files.filter((file) => !IN_PACKAGE.test(file))))
+      this.inputs.noteFolder(folder, tsLoader.TYPESCRIPT);
   }
-}
-
-/** ts-loader lists a project's files once, and rebuilds only the direct importers of a constant that it inlined. */
-function escapesTsLoader(file: string, change: Change): boolean {
-  if (!TYPESCRIPT.test(file)) return false;
-  return change === 'moved' || /\bconst\s+enum\b/.test(attempt(() => readFileSync(file, 'utf8')) ?? '');
 }

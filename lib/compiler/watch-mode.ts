@@ -1,40 +1,56 @@
+// Implements the `watch` option, with which one stream stays open and emits build after build.
+import { poll } from '../changes/poll.js';
+import { TrackedFiles } from '../changes/tracked-files.js';
+import type { StreamOutput } from '../gulp/stream-output.js';
+import { originOf, type PipedFile } from '../input/collect.js';
 import { type Build, replaceUnsent } from '../output/build.js';
 import { toFailure } from '../report/errors.js';
 import { logError } from '../report/log.js';
-import type { StreamOutput } from '../gulp/stream-output.js';
-import { onAbort } from '../support/abort.js';
+import { displayPath } from '../support/paths.js';
 
-/** Delivers each build until the stream is closed or stopped. A slow reader gets only the newest. */
+/** Emits each build until the stream is closed or stopped. A slow reader gets only the newest. */
 export async function watch(
   builds: (signal: AbortSignal) => AsyncIterable<Build>,
-  deliver: (build: Build) => Promise<void>,
+  emit: (build: Build) => Promise<void>,
   output: StreamOutput,
 ): Promise<void> {
-  const ender = new AbortController();
-  for (const signal of [output.closing, output.stopped]) onAbort(signal, () => ender.abort());
-
   let waiting: Build | undefined;
-  let delivering = Promise.resolve();
-  const deliverWaiting = async (): Promise<void> => {
+  let emitting = Promise.resolve();
+  const emitWaiting = async (): Promise<void> => {
     const build = waiting;
     waiting = undefined;
-    if (build) await deliver(build).catch((error: unknown) => output.stop(toFailure(error)));
+    if (build) await emit(build).catch((error: unknown) => output.stop(toFailure(error)));
   };
 
   try {
-    for await (const build of builds(ender.signal)) {
+    for await (const build of builds(output.finished)) {
       if (build.error) {
         logError(build.error);
         output.emit('compilation-error', build.error);
       }
       if (!build.report) continue;
-      if (!waiting) delivering = delivering.then(deliverWaiting);
+      if (!waiting) emitting = emitting.then(emitWaiting);
       waiting = waiting ? replaceUnsent(waiting, build) : build;
     }
   } catch (error) {
-    if (!ender.signal.aborted || (error as Error | undefined)?.name !== 'AbortError')
+    if (!output.finished.aborted || (error as Error | undefined)?.name !== 'AbortError')
       output.stop(toFailure(error));
   }
-  await delivering;
+  await emitting;
   output.stopped.throwIfAborted();
+}
+
+/** Earlier gulp plugins do not run again, so an edit of a file that they have changed cannot reach the bundle. */
+export function warnOfDiskChanges(
+  piped: PipedFile[],
+  warn: (text: string) => void,
+  signal: AbortSignal,
+): void {
+  const tracked = new TrackedFiles();
+  tracked.followFiles(piped.flatMap((each) => (each.contents ? [each.path, originOf(each)] : [])));
+  const text =
+    'changed on disk, but the bundle keeps the contents that were piped in: ' +
+    'earlier plugins do not run again with `watch`. Use a Bundler and its watch() instead.';
+  const look = (): void => tracked.findChanges().forEach((_, file) => warn(`${displayPath(file)} ${text}`));
+  void poll(look, { signal, ref: false });
 }

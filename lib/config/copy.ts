@@ -1,3 +1,4 @@
+// Copies configs, so that the user's own objects are never changed.
 import type { Configuration } from 'webpack';
 import { isObject } from '../support/values.js';
 

@@ -1,3 +1,4 @@
+// Loads a config from a JSON or YAML file.
 import fs from 'node:fs/promises';
 import type { ParseError } from 'jsonc-parser';
 import { lazy } from '../support/lazy.js';

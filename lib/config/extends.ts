@@ -1,3 +1,4 @@
+// Merges a config onto those that it `extends`, as webpack-cli does: each base once, after its own bases.
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -12,7 +13,6 @@ import { findConfigFile } from './file.js';
 
 type Load = (file: string) => Promise<{ configs: Configuration[]; files: string[] }>;
 
-/** Merges a config onto those that it extends, as webpack-cli does: each base once, after its own bases. */
 export async function followExtends(
   config: Configuration,
   load: Load,
@@ -36,7 +36,7 @@ export async function followExtends(
     }
     return [...layers, own];
   };
-  // webpack-merge clones objects, so those that must stay themselves go through it as numbers.
+  // webpack-merge clones objects. Those that must not be cloned are replaced with numbers during the merge.
   const kept: unknown[] = [];
   const layers = (await layersOf(config, [])).map((layer) =>
     copyConfig(layer, (value) => kept.push(value) - 1),

@@ -1,3 +1,4 @@
+// Finds a config file, and picks the loader for its format.
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import { failure } from '../report/errors.js';

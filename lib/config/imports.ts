@@ -1,3 +1,4 @@
+// Finds the project's files that a config file imports, so that a watch can follow them.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
@@ -35,7 +36,7 @@ function importsOf(file: string): string[] {
   ]);
 }
 
-/** The file that a request leads to. With none, those that would mend it. */
+/** The file that a request leads to. If there is none, the files that would fix the import. */
 function resolve(request: string, from: string): string[] {
   const candidates = [
     request,

@@ -1,3 +1,4 @@
+// Declares the plugin's options, and checks the values that the user gives.
 import type Vinyl from 'vinyl';
 import { describeValue } from '../report/causes.js';
 import { failure } from '../report/errors.js';
@@ -26,7 +27,7 @@ export interface Options<GivenEnv extends object = Env> {
   base?: string;
   /** Keep the stream open and rebuild on change. Default: the config's `watch`. */
   watch?: boolean;
-  /** Emit only what differs from the last delivery. Default: on with `watch`. */
+  /** Emit only the files that differ from those emitted last time. Default: on with `watch`. */
   changedOnly?: boolean;
   /** Attach maps as `file.sourceMap`. Default: on if a piped file has one. */
   sourcemaps?: boolean;
@@ -38,7 +39,7 @@ export interface Options<GivenEnv extends object = Env> {
   cssImports?: boolean;
   /** Leave out the script of an entry made only of stylesheets. Default: for piped entries. */
   dropEmptyScripts?: boolean;
-  /** Let the engine write to the real `output.path`, for plugins that use it. The stream emits the files as they then are. */
+  /** Let webpack write to the real `output.path`, for plugins that use it. The stream emits the files as they then are. */
   writeToDisk?: boolean;
   /** `false` uses only the paths of piped files, and bundles what is on disk. */
   pipedContents?: boolean;
@@ -50,21 +51,23 @@ export interface Options<GivenEnv extends object = Env> {
   signal?: AbortSignal;
 }
 
-/** Options that name the engine, whose configs webpack's types may not describe. */
+/** Options that pass in Rspack or another webpack, whose configs may not fit the installed webpack's types. */
 export type EngineOptions = Engine | (Options<object> & { webpack: Engine });
 
 export type Check = [expected: string, accepts: (value: unknown) => boolean];
+type Checks = Record<string, Check>;
 
 const aBoolean: Check = ['true or false', (value) => typeof value === 'boolean'];
 const aFunction = (value: unknown): boolean => typeof value === 'function';
 const aText = (value: unknown): boolean => typeof value === 'string' && value !== '';
+export const MODE: Check = [
+  "'development', 'production' or 'none'",
+  (value) => value === 'development' || value === 'production' || value === 'none',
+];
 
 const CHECKS: Record<keyof Options, Check> = {
   webpack: ["a function, such as require('webpack')", aFunction],
-  mode: [
-    "'development', 'production' or 'none'",
-    (value) => value === 'development' || value === 'production' || value === 'none',
-  ],
+  mode: MODE,
   env: ['an object', isObject],
   entryName: ['a function that takes a file and returns a name', aFunction],
   additionalEntries: [
@@ -92,18 +95,18 @@ const CONFIG_KEYS =
 export function checkOptions(given: unknown): Options {
   if (given === undefined || given === null) return {};
   if (aFunction(given)) return { webpack: given as Options['webpack'] };
-  if (!isObject(given)) {
-    throw failure(`The options must be an object or a webpack function, not ${describeValue(given)}.`);
-  }
-  checkNamed(given, CHECKS, suggestion);
+  checkObject(given, 'The options must be an object or a webpack function', CHECKS, suggestion);
   return { ...given };
 }
 
-export function checkNamed(
-  given: object,
-  checks: Record<string, Check>,
+/** Throws for anything but an object whose keys are all in `checks` and have valid values. */
+export function checkObject(
+  given: unknown,
+  rule: string,
+  checks: Checks,
   suggest: (name: string) => string,
 ): void {
+  if (!isObject(given)) throw failure(`${rule}, not ${describeValue(given)}.`);
   for (const [name, value] of Object.entries(given)) {
     if (!Object.hasOwn(checks, name)) throw failure(`Unknown option "${name}". ${suggest(name)}`);
     checkValue(name, value, checks[name] as Check);

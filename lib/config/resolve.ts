@@ -1,3 +1,4 @@
+// Turns any form of config into plain objects, once. After a failure, the next run tries again.
 import { types } from 'node:util';
 import type { Configuration } from 'webpack';
 import { describeValue } from '../report/causes.js';
@@ -35,7 +36,6 @@ export interface ResolvedConfig {
   revision?: number;
 }
 
-/** Turns any form of config into plain objects, once. After a failure the next run tries again. */
 export class ConfigReader {
   readonly #source: unknown;
   readonly #options: Options;
@@ -43,11 +43,11 @@ export class ConfigReader {
   #revision = 0;
   readonly #files = new Set<string>();
   #sources?: string[];
-  /** Whether the config has failed to load, or the engine has refused it. */
+  /** Whether the config has failed to load, or webpack has refused it. */
   isInvalid = false;
-  /** Those of the first config that has any, as of the last good reading. */
+  /** The first `watchOptions` in the configs, as they were last read without an error. */
   watchOptions: NonNullable<Config['watchOptions']> = {};
-  /** The `devServer` of each config, as of the last good reading. */
+  /** The `devServer` of each config, as it was last read without an error. */
   devServers: unknown[] = [];
 
   constructor(source: unknown, options: Options) {

@@ -1,3 +1,4 @@
+// Restores what a JSON or YAML config cannot hold: regular expressions and absolute paths.
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { isObject } from '../support/values.js';
@@ -16,9 +17,8 @@ const PATH_KEYS = [
 ];
 const REGEXP_LITERAL = /^\/(.+)\/([gimsuy]*)$/;
 
-/** Restores what JSON and YAML cannot hold: regular expressions and absolute paths. */
 export function restoreValues(data: object, file: string): object {
-  // A tree of its own: YAML aliases share objects, which would be restored twice.
+  // A deep copy, because YAML aliases share objects, which would be converted twice.
   const config = JSON.parse(JSON.stringify(data)) as Record<string, unknown>;
   // For editors only. webpack would refuse it.
   delete config.$schema;

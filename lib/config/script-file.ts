@@ -1,3 +1,4 @@
+// Loads a config from a JavaScript or TypeScript file, and loads it again after an edit.
 import { existsSync, readFileSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import { createRequire } from 'node:module';
@@ -47,7 +48,7 @@ export async function loadScriptFile(file: string, extension: string): Promise<u
     const isNative = isUtf8 && file.endsWith(extension) && extension.endsWith('js');
     if (!isNative) exported = await importTranspiled(file, extension, text);
     else if (!outdated.has(file) || !MODULE_SYNTAX.test(text)) exported = await importNatively(file, text);
-    // From where Node has first loaded it.
+    // Node knows the file by its real path.
     else exported = await importTranspiled(realPath(file), extension, text);
   } catch (error) {
     throw (

@@ -1,3 +1,4 @@
+// Decodes a config file's text, and builds the errors that point into it.
 import { isUtf8 } from 'node:buffer';
 import { type BuildError, describePosition, failure } from '../report/errors.js';
 

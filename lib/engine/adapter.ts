@@ -1,35 +1,41 @@
+// Lists all that webpack and Rspack need done differently. No code outside this folder asks which of them it has.
 import type { Compiler, Configuration } from 'webpack';
+import type { EngineFormat } from '../report/format-problem.js';
 
-/** Its workers read the disk by themselves, so piped contents have to stay in the main thread. */
+/** thread-loader's workers read the disk by themselves, so piped contents have to stay in the main thread. */
 export const THREAD_LOADER = /[\\/]thread-loader[\\/]dist[\\/]/;
 
-/** All that webpack and Rspack need done differently. */
-export interface EngineAdapter {
-  name: 'webpack' | 'Rspack';
+export interface EngineAdapter extends EngineFormat {
   /** A warning about a setting that has no effect under bundler.watch(). */
   findWatchWarning?: (compiler: Compiler) => string | undefined;
-  /** The request that makes the engine read exactly this file. */
+  /** The request that leads to exactly this file. */
   request: (file: string) => string;
-  /** What speeds up rebuilds, for a config that says nothing of the cache. */
+  /** The experiments that speed up rebuilds, for a config that does not set `cache`. */
   rebuildExperiments?(config: Configuration): Configuration['experiments'];
-  /** For an engine that reads the disk natively: names, before its first build, what to read through the overlay. */
+  /** The `cache.buildDependencies` with some more files. */
+  addBuildDependencies(own: unknown, files: string[]): unknown;
+  /** The folder of the cache on disk. */
+  cacheFolder(cache: object): string | undefined;
+  /** A list of paths for the file watcher, with only those that `keeps` accepts. */
+  filterWatchList(files: Iterable<string>, keeps: (file: string) => boolean): Iterable<string>;
+  /** Rspack reads the disk in native code. Before the first build, this names what it has to read through us. */
   readThroughOverlay?: (compiler: Compiler, files: string[], folders: string[]) => void;
   /** Whether the intermediate file system may be replaced. */
   needsIntermediateRouting(compiler: Compiler): boolean;
-  /** Mends what the engine would get wrong with piped files. */
+  /** Fixes what would go wrong with piped files. */
   prepare(compiler: Compiler, pipedVersion: (file: string) => number | undefined): void;
-  /** Mends what it would get wrong in a rebuild. `pin` gets the paths behind an import that it resolves only once. */
+  /** Fixes what would go wrong in a rebuild. `onResolvedOnce` gets the paths behind an import that is resolved only once. */
   prepareRebuilds(
     compiler: Compiler,
     config: Configuration,
-    pin: (files: Iterable<string>, missing: Iterable<string>) => void,
+    onResolvedOnce: (files: Iterable<string>, missing: Iterable<string>) => void,
   ): void;
-  /** Keeps it from skipping an asset that it takes to be on disk, where a task may have deleted or changed it. */
+  /** Makes every build write every asset, since a task may have deleted or changed the one on disk. */
   writeAllAssets(compiler: Compiler): void;
   /** Whether closing a compiler takes as long as its running build. */
   closeWaitsForBuild: boolean;
   /** Whether the hot update after a failed build leaves out what was edited while the build was failing. */
   dropsEditsOfFailedBuilds?: boolean;
-  /** Why an option cannot work, if it cannot. */
+  /** For each of our options that cannot work, the reason. */
   unsupported: Partial<Record<string, string>>;
 }

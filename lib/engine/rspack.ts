@@ -1,3 +1,4 @@
+// The adapter for Rspack. adapter.ts explains each member.
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Compiler, LoaderContext } from 'webpack';
@@ -19,6 +20,26 @@ export const rspackAdapter: EngineAdapter = {
 
   // Rspack knows no escape for a question mark.
   request: (file) => (file.includes('?') ? pathToFileURL(file).href : escapeRequest(file)),
+
+  locate(message, hasLoc) {
+    // Rspack gives the position of a syntax error only in its code frame. A one-line file's frame has only a mark.
+    const [, line, column] = /╭─\[(\d+):(\d+)\]/.exec(message) ?? [];
+    const indent = /╭────\n *1 │ .*\n *· ( *)[─▲]/.exec(message)?.[1];
+    const inFrame = line ? `${line}:${column}` : indent === undefined ? undefined : `1:${indent.length}`;
+    return hasLoc ? { firstColumn: 1 } : { firstColumn: 0, loc: inFrame };
+  },
+
+  addBuildDependencies: (own, files) => [own ?? [], files].flat(),
+  cacheFolder: ({ storage }: { storage?: { directory?: string } }) => storage?.directory,
+
+  // The native watcher reads the changes to a list from its properties.
+  filterWatchList(files: Iterable<string> & { added?: Set<string>; removed?: Set<string> }, keeps) {
+    const filter = (list: Iterable<string>): Set<string> => new Set([...list].filter(keeps));
+    return Object.assign(
+      filter(files),
+      files.added && { added: filter(files.added), removed: files.removed },
+    );
+  },
 
   readThroughOverlay(compiler, files, folders) {
     stopTrustingCache(compiler, files);
@@ -65,7 +86,7 @@ export const rspackAdapter: EngineAdapter = {
   },
 };
 
-/** It skips an asset whose name and contents are as before, even when the folder is another. */
+/** Rspack skips an asset whose name and contents are as before, even when the folder is another. */
 function emitUnchangedAssets({ options }: Compiler): void {
   const { incremental } = options as { incremental?: object | false };
   if (incremental) Object.assign(incremental, { emitAssets: false });

@@ -1,52 +1,56 @@
+// The adapter for webpack. adapter.ts explains each member.
 import type { Compiler, Module, NormalModule } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
 import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { type EngineAdapter, THREAD_LOADER } from './adapter.js';
+import { forgetEditCounts, isTsLoaderMessage } from './ts-loader.js';
 
 export const webpackAdapter: EngineAdapter = {
   name: 'webpack',
   request: escapeRequest,
 
-  // It spares the work on modules that an edit does not affect, but cannot go with usedExports.
+  // cacheUnaffected skips the modules that an edit does not affect. webpack refuses it together with usedExports.
   rebuildExperiments: ({ mode, optimization }) =>
     mode === 'development' && !optimization?.usedExports ? { cacheUnaffected: true } : undefined,
 
+  locate: (message) => ({ firstColumn: isTsLoaderMessage(message) ? 1 : 0 }),
+  addBuildDependencies: (own, files) => ({ ...(own as object), [PLUGIN_NAME]: files }),
+  cacheFolder: ({ cacheLocation }: { cacheLocation?: string }) => cacheLocation,
+  filterWatchList: (files, keeps) => new Set([...files].filter(keeps)),
   needsIntermediateRouting: () => true,
 
   prepare(compiler, pipedVersion) {
     if (compiler.options.cache) rebuildOnPipedChange(compiler, pipedVersion);
     keepQuestionMarks(compiler);
     compiler.hooks.compilation.tap(PLUGIN_NAME, (compilation) => {
-      compiler.webpack.NormalModule.getCompilationHooks(compilation).beforeLoaders.tap(
-        PLUGIN_NAME,
-        (loaders, module) => {
-          const index = loaders.findIndex(({ loader }) => THREAD_LOADER.test(loader));
-          if (index >= 0 && pipedVersion(module.resourceResolveData?.path || '')) loaders.splice(index, 1);
-        },
-      );
+      const { beforeLoaders } = compiler.webpack.NormalModule.getCompilationHooks(compilation);
+      beforeLoaders.tap(PLUGIN_NAME, (loaders, module) => {
+        const index = loaders.findIndex(({ loader }) => THREAD_LOADER.test(loader));
+        if (index >= 0 && pipedVersion(module.resourceResolveData?.path || '')) loaders.splice(index, 1);
+      });
     });
   },
 
-  prepareRebuilds(compiler, config, pin) {
+  prepareRebuilds(compiler, config, onResolvedOnce) {
     renewRecords(compiler);
     forgetEditCounts(compiler);
     // By default the unsafe cache holds what leads into node_modules. Such imports declare no dependencies.
-    const pinsAll = Boolean(config.module?.unsafeCache || config.resolve?.unsafeCache);
+    const cachesAll = Boolean(config.module?.unsafeCache || config.resolve?.unsafeCache);
     compiler.hooks.normalModuleFactory.tap(PLUGIN_NAME, ({ hooks }) => {
       hooks.afterResolve.tap(PLUGIN_NAME, ({ createData, fileDependencies, missingDependencies }) => {
-        if (pinsAll || createData.resource?.includes('node_modules'))
-          pin(fileDependencies, missingDependencies);
+        if (cachesAll || createData.resource?.includes('node_modules'))
+          onResolvedOnce(fileDependencies, missingDependencies);
       });
     });
     // Older versions cache the exports of a module whose `export *` found no file, and never look again.
     compiler.hooks.done.tap(PLUGIN_NAME, ({ compilation: { errors, missingDependencies } }) => {
-      if (errors.some(isFailedReexport)) pin([], missingDependencies);
+      if (errors.some(isFailedReexport)) onResolvedOnce([], missingDependencies);
     });
   },
 
   writeAllAssets({ options, hooks, webpack }) {
     options.output.compareBeforeEmit = false;
-    // It remembers which source objects it has written.
+    // webpack skips the source objects that it has written before, so each asset gets a new one.
     hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
       compilation.hooks.processAssets.tap(LAST_TAP, () => {
         for (const { name, source } of compilation.getAssets())
@@ -64,8 +68,8 @@ function isFailedReexport({ name, module }: Error & { module?: Module | null }):
 }
 
 /**
- * A watch keeps the ids of earlier cycles in its records, where a cold build numbers anew. Hot updates need just
- * that, also across the start of the watch, at which webpack drops them.
+ * A watch reuses the module ids of earlier builds, where a cold build numbers them again. So the records are reset,
+ * except for hot updates. Those need the old ids, also at the start of the watch, where webpack would drop them.
  */
 function renewRecords(compiler: Compiler): void {
   let last: Compiler['records'] = {};
@@ -74,19 +78,6 @@ function renewRecords(compiler: Compiler): void {
     if (!('hotIndex' in last)) return compiler.readRecords(done);
     compiler.records = last;
     done();
-  });
-}
-
-/** ts-loader puts the number of each file's edits into a module's hash, so names would differ from a cold build's. */
-function forgetEditCounts(compiler: Compiler): void {
-  compiler.hooks.compilation.tap(PLUGIN_NAME, (compilation) => {
-    if (!compiler.modifiedFiles) return;
-    const { beforeParse } = compiler.webpack.NormalModule.getCompilationHooks(compilation);
-    beforeParse.tap(PLUGIN_NAME, ({ buildMeta = {} }) => {
-      if (buildMeta.tsLoaderFileVersion) buildMeta.tsLoaderFileVersion = 0;
-      const counts = buildMeta.tsLoaderDefinitionFileVersions as string[] | undefined;
-      counts?.forEach((count, index) => (counts[index] = count.replace(/@\d+$/, '@0')));
-    });
   });
 }
 

@@ -1,15 +1,16 @@
+// The stream that a task pipes through. It collects the input, builds, and then ends, fails or is destroyed.
 import type { Stats } from 'node:fs';
 import type { Transform } from 'node:stream';
 import { abortFailure, type BuildError, failure, toFailure } from '../report/errors.js';
 import { logError } from '../report/log.js';
 import { onAbort } from '../support/abort.js';
-import { whenProcessIdles } from '../support/process-idle.js';
 import { lazy } from '../support/lazy.js';
+import { whenProcessIdles } from '../support/process-idle.js';
 import { downstreamSettled } from './downstream.js';
-import { type BuildStreamEvents, StreamOutput } from './stream-output.js';
 import { ErrorRouter } from './error-router.js';
+import { type BuildStreamEvents, StreamOutput } from './stream-output.js';
 
-/** One signature an event: TypeScript tries Transform's own before a generic one. */
+/** Each event needs its own signature, because TypeScript tries those of Transform before a generic one. */
 interface Listen {
   (event: 'compiler', listener: (compiler: BuildStreamEvents['compiler']) => void): BuildStream;
   (event: 'build', listener: (build: BuildStreamEvents['build']) => void): BuildStream;
@@ -36,10 +37,6 @@ export interface Job {
   onOutcome(): void;
   /** Whether the job is known to be a watch before its config is read. */
   isWatch: boolean;
-  /** Whether to build when nothing is piped in, without waiting for an end. */
-  startsAlone?: () => Promise<boolean>;
-  /** Whether to let the files go, and end, when nothing reads them. */
-  flowsAlone: boolean;
   signal?: AbortSignal;
 }
 
@@ -47,7 +44,6 @@ export function createBuildStream(job: Job): BuildStream {
   return new StreamController(job).stream;
 }
 
-/** Takes a stream through collecting, building and exactly one outcome: an end, an error or destruction. */
 class StreamController {
   readonly stream: BuildStream;
   readonly #job: Job;
@@ -59,7 +55,7 @@ class StreamController {
   #outcome?: Promise<void>;
   #isInputOver = false;
   #mustNotEnd = false;
-  /** A combiner would take the stream's closing for a second error. */
+  /** Set when a wrapper such as pumpify has our error. It would take the stream's closing for a second one. */
   #isWrapped = false;
 
   constructor(job: Job) {
@@ -82,16 +78,6 @@ class StreamController {
       // Deferred, so that the caller can attach listeners when the signal has fired already.
       onAbort(job.signal, () => queueMicrotask(() => this.#abort())),
     );
-    if (job.startsAlone) setImmediate(() => void this.#startIfAlone());
-  }
-
-  async #startIfAlone(): Promise<void> {
-    const isAlone = (): boolean => !this.#source && !this.stream.writableEnded;
-    // If the config cannot be read, the build says why.
-    if (!isAlone() || (await this.#job.startsAlone?.().catch(() => true)) === false || !isAlone()) return;
-    this.stream.end();
-    // Files that come late have no part in the build, and are no error.
-    this.stream.write = () => true;
   }
 
   async #collect(chunk: unknown): Promise<void> {
@@ -106,7 +92,6 @@ class StreamController {
 
   async #flush(end: () => void): Promise<void> {
     this.#isInputOver = true;
-    if (this.#job.flowsAlone && this.stream.readableFlowing === null) this.stream.resume();
     await this.#conclude(() => this.#job.build(this.#output));
     if (this.#isWrapped) return;
     if (this.stream.readableLength > 0 && !this.stream.destroyed) this.#errors.failIfLeftUnread();
@@ -129,7 +114,7 @@ class StreamController {
   async #fail(error: BuildError): Promise<void> {
     if (this.#output.hasSent && !this.#output.stopped.aborted) await downstreamSettled(this.stream);
     if (this.stream.destroyed) return;
-    // A listener takes charge of the error, and the stream ends. Otherwise no later plugin may see an end.
+    // If a listener handles the error, the stream ends. Otherwise it must not, or later plugins would write their files.
     this.#mustNotEnd = true;
     const outcome = await this.#errors.raise(error);
     this.#mustNotEnd = outcome !== 'handled';
@@ -164,7 +149,7 @@ class StreamController {
     if (this.stream.readableEnded && this.#outcome) return this.#outcome;
     const cause = error
       ? toFailure(error)
-      : failure('The stream was destroyed before its build was delivered.');
+      : failure('The stream was destroyed before it had emitted the files of its build.');
     this.#stop(cause);
     await this.#outcome;
 
@@ -175,7 +160,7 @@ class StreamController {
 
   /** Nothing is left to run, and gulp would only ask whether we forgot to signal completion. */
   #explainHang(): void {
-    // Made and never used, as one of the two in gulpIf(flag, a, b).
+    // The stream was made and never used, like one of the two in gulpIf(flag, a, b).
     if (!this.#source && !this.#isInputOver && !this.#errors.isAwaited) return;
     const error = this.#isInputOver
       ? buildStuck(this.#output.hasSent && this.stream.readableLength > 0)

@@ -1,3 +1,4 @@
+// Looks at the streams that come after ours in a pipeline.
 import { errorMonitor } from 'node:events';
 import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';

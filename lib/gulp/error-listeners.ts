@@ -5,7 +5,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { downstreamOf, type StreamInternals } from './downstream.js';
 import { stopSwallowing } from './patches.js';
 
-export type Listener = (...values: unknown[]) => void;
+/** Node wraps a listener from `once()`, and keeps the original as `listener`. */
+export type Listener = ((...values: unknown[]) => void) & { listener?: object };
 
 /** Enough turns of the event loop for nested wrappers that each pass an error on by destroying themselves. */
 const TURNS = 4;

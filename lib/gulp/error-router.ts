@@ -6,6 +6,7 @@ import { logError } from '../report/log.js';
 import { whenProcessIdles } from '../support/process-idle.js';
 import { callErrorListeners, type Listener } from './error-listeners.js';
 import { patchGulp5Pipe } from './patches.js';
+import { observers } from './task-observer.js';
 import { recordTerminal } from './terminal.js';
 
 /** `unheard`: the stream had no listener. `passed on`: its listeners only gave the error to other streams. */
@@ -75,7 +76,7 @@ export class ErrorRouter {
     const printed = stopRecording();
     if (isUnhandled) return 'passed on';
     // The user may ignore an error on purpose, but another package must not hide it.
-    const isHidden = !printed && keepers.every((listener) => this.#fromPackages.has(unwrapOnce(listener)));
+    const isHidden = !printed && keepers.every((each) => this.#fromPackages.has(each.listener ?? each));
     if (isHidden && !stream.destroyed && this.unfinishedTask) logError(error);
     this.failTaskIfAbandoned(error);
     return 'handled';
@@ -102,12 +103,9 @@ export class ErrorRouter {
   #failTask(error: BuildError): void {
     if (this.unfinishedTask?.emit('error', error)) return;
     logError(error);
-    process.exitCode ||= 1;
+    // A failed run of bundler.watch() does not decide how gulp exits.
+    if (!observers.getStore()) process.exitCode ||= 1;
   }
-}
-
-function unwrapOnce(listener: Listener & { listener?: Listener }): Listener {
-  return listener.listener ?? listener;
 }
 
 /** This only decides whether an error is also printed. gulp-plumber does not count, as it adds the user's handler. */

@@ -1,3 +1,4 @@
+// The stream as a build sees it: a place to send files and events, and the signals that tell it to stop.
 import type { Transform } from 'node:stream';
 import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
 import type { Batch } from '../output/emitted-files.js';
@@ -8,7 +9,7 @@ import { destinationsOf, monitorDownstream } from './downstream.js';
 export interface BuildEvent {
   stats: Stats | MultiStats;
   files: OutputFile[];
-  /** Files that were delivered earlier and are no longer built, as their `file.relative` was. */
+  /** Files that were emitted earlier and are no longer built, as their `file.relative` was. */
   removed: string[];
 }
 
@@ -22,24 +23,23 @@ export interface BuildStreamEvents {
 
 const STALL_MS = 3000;
 
-/** The stream as a build sees it: a place for files and events, and the signals to stop. */
 export class StreamOutput {
   readonly #stream: Transform;
   readonly #stopper = new AbortController();
-  readonly #closer = new AbortController();
+  readonly #finisher = new AbortController();
   #hasRoom = true;
   #wake?: () => void;
   #stall?: () => void;
 
   /** Aborts when the build has to be given up. */
   readonly stopped: AbortSignal = this.#stopper.signal;
-  /** Aborts when the user wants the stream to end in good order. */
-  readonly closing: AbortSignal = this.#closer.signal;
+  /** Aborts at the same time, and also when the user closes the stream. */
+  readonly finished: AbortSignal = this.#finisher.signal;
   isWatching = false;
   hasSent = false;
   /** Resolves when the reader has taken nothing for a while, and may never again. */
   readonly stalled = new Promise<void>((resolve) => (this.#stall = resolve));
-  /** For the files sent since the last mishap. */
+  /** The files that were sent since a later plugin last failed. */
   batch: Batch = { mayBeLost: false };
 
   constructor(stream: Transform) {
@@ -54,11 +54,11 @@ export class StreamOutput {
 
   stop(reason: Error): void {
     this.#stopper.abort(reason);
-    this.#wake?.();
+    this.close();
   }
 
   close(): void {
-    this.#closer.abort();
+    this.#finisher.abort();
     this.#wake?.();
   }
 
@@ -69,7 +69,7 @@ export class StreamOutput {
   /** Waits until the reader has room, and only then makes the file and pushes it. */
   async send(createFile: () => OutputFile): Promise<OutputFile> {
     if (!this.hasSent) this.#monitorReaders();
-    if (!this.#hasRoom && !this.closing.aborted && !this.stopped.aborted) await this.#room();
+    if (!this.#hasRoom && !this.finished.aborted) await this.#room();
     this.stopped.throwIfAborted();
     const file = createFile();
     this.hasSent = true;

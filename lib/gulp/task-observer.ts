@@ -11,8 +11,8 @@ export interface TaskObserver {
   onFile(file: Vinyl): void;
   /** Any error of a stream that has a listener, handled or not. */
   onStreamError(error: unknown): void;
-  /** An unhandled error that came after its task was over. */
-  onLateError(error: unknown): void;
+  /** Gets an unhandled error that came after its task was over. */
+  fail(error: unknown): void;
   /** A part of a `series` or `parallel` has started or ended. */
   onSubtask(id: number, isRunning: boolean): void;
 }
@@ -65,7 +65,7 @@ function observeStream(stream: TaskStream, observer: TaskObserver): void {
   // gulp stops listening after a task's first error, and a second one would end the process.
   task.on(errorMonitor, (error: { domainEmitter?: object }) => {
     if (task.listenerCount('error') === 0 && observed.has(error.domainEmitter ?? {}))
-      task.once('error', () => observer.onLateError(error));
+      task.once('error', () => observer.fail(error));
   });
 }
 

@@ -1,3 +1,4 @@
+// Collects the files that are piped into one stream.
 import path from 'node:path';
 import type Vinyl from 'vinyl';
 import { describeValue } from '../report/causes.js';
@@ -17,7 +18,6 @@ export interface PipedFile {
 
 export type InputFile = Omit<PipedFile, 'name'>;
 
-/** Gathers the files that are piped into one stream. */
 export class Input {
   readonly files: InputFile[] = [];
   readonly #takesContents: boolean;
@@ -53,7 +53,7 @@ function checkVinyl(chunk: unknown): Vinyl {
   return file;
 }
 
-/** The path that a piped file had when it was read, before any plugin renamed it. */
+/** The path that a piped file had when gulp read it, before any plugin renamed it. */
 export function originOf({ file, path: now }: InputFile): string {
   return path.resolve(file.cwd, file.history[0] ?? now);
 }

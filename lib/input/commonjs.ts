@@ -1,3 +1,4 @@
+// Makes webpack treat piped contents as CommonJS when an earlier plugin has turned them into that.
 import { compileFunction } from 'node:vm';
 import type { RuleSetRule } from 'webpack';
 import { realPath } from '../support/paths.js';
@@ -26,7 +27,7 @@ export function commonJsRule(files: string[]): RuleSetRule {
 function isCommonJs(code: string): boolean {
   if (!/\b(?:require|exports)\b/.test(code)) return false;
   try {
-    // Parsed, and never run.
+    // The code is only parsed, and never run.
     compileFunction(code.replace(/^#!/, '//'));
     return true;
   } catch (error) {

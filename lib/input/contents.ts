@@ -1,3 +1,4 @@
+// Finds out whether an earlier plugin has changed a piped file's contents.
 import { readFileSync } from 'node:fs';
 import type Vinyl from 'vinyl';
 import { failure } from '../report/errors.js';

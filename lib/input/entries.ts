@@ -1,3 +1,4 @@
+// Turns piped files into webpack entries, and joins them with the config's own.
 import type Vinyl from 'vinyl';
 import type { Configuration, EntryObject } from 'webpack';
 import { describeValue } from '../report/causes.js';
@@ -21,7 +22,7 @@ export function joinEntries(
   rules: EntryRules,
 ): Configuration['entry'] {
   const { entry } = config;
-  // With no `entry` at all, webpack would build ./src.
+  // Without an `entry`, webpack would build ./src.
   if (piped.length === 0) return entry ?? {};
   const join = (own: StaticEntry | undefined): EntryObject => joinStatic(config, own, piped, rules);
   return typeof entry === 'function' ? async () => join(await entry()) : join(entry);

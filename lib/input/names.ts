@@ -1,3 +1,4 @@
+// Gives each piped file the name of its entry.
 import nativePath, { type PlatformPath } from 'node:path';
 import type Vinyl from 'vinyl';
 import { describeValue } from '../report/causes.js';
@@ -20,7 +21,7 @@ export function chosenName(file: Vinyl, { entryName }: Naming): string | undefin
   return typeof name === 'string' ? toSlashes(name) : (name as undefined);
 }
 
-/** Refuses names that are no names, and two files that fall on one name by accident. */
+/** Refuses an empty name, and two files that get the same name by accident. */
 export function checkNames(piped: PipedFile[], options: Naming): void {
   const byDefaultName = new Map<string, PipedFile>();
   for (const current of piped) {

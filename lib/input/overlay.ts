@@ -1,3 +1,4 @@
+// Makes a compiler read some files from memory instead of from the disk.
 import { createHash } from 'node:crypto';
 import { existsSync, type Stats } from 'node:fs';
 import path from 'node:path';
@@ -100,13 +101,7 @@ function mergeListing(layer: FileLayer, folder: string, fromDisk: unknown, optio
 /** One layer that answers from the first of several that can. */
 export function stackLayers(layers: FileLayer[]): FileLayer {
   return {
-    read(file) {
-      for (const layer of layers) {
-        const contents = layer.read(file);
-        if (contents) return contents;
-      }
-      return undefined;
-    },
+    read: (file) => layers.reduce<Buffer | undefined>((found, layer) => found ?? layer.read(file), undefined),
     list(folder) {
       const listings = layers.map((layer) => layer.list(folder)).filter((names) => names !== undefined);
       return listings.length > 0 ? [...new Set(listings.flat())] : undefined;

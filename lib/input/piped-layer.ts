@@ -1,9 +1,9 @@
+// Holds the piped contents of one run, for the compiler to read.
 import path from 'node:path';
-import type { PipedFile } from './collect.js';
 import { realPath } from '../support/paths.js';
+import type { PipedFile } from './collect.js';
 import { type FileLayer, timeFromContents } from './overlay.js';
 
-/** The piped contents of one run. */
 export class PipedLayer implements FileLayer {
   #files = new Map<string, Buffer>();
   #folders = new Map<string, Set<string>>();

@@ -1,3 +1,4 @@
+// Converts between file paths and webpack's requests, in which some characters have a meaning.
 import nativePath, { type PlatformPath } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Configuration } from 'webpack';

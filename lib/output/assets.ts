@@ -1,12 +1,13 @@
+// Collects the files of a finished build, from all its configs.
 import type { Stats as FileStats } from 'node:fs';
 import path from 'node:path';
 import type { Stats } from 'webpack';
-import type { OutputFileSystem } from './output-file-system.js';
 import type { PipedFile } from '../input/collect.js';
 import { failure } from '../report/errors.js';
 import { createStats, defaultFileMode, FILE_MODE } from '../support/file-stats.js';
 import { assetPath, commonFolder, compareText, displayPath } from '../support/paths.js';
 import { entriesByAsset, sourcesByEntry } from './entry-assets.js';
+import type { OutputFileSystem } from './output-file-system.js';
 
 export interface FileData {
   /** The entries that use the file. */
@@ -29,14 +30,14 @@ export interface Asset {
   symlink?: string;
   /** @internal How webpack named the sources in its map. */
   mapOrigin: { context: string; namespace: string };
-  /** @internal With `sourcemaps`: its map, parsed only if the asset is delivered, and the piped files' own maps. */
+  /** @internal With `sourcemaps`: its map, parsed only if the asset is emitted, and the piped files' own maps. */
   map?: { json: Buffer; upstream: ReadonlyMap<string, PipedFile> };
-  /** @internal For a file that a plugin wrote without declaring it: the life of the compiler whose memory held it. */
+  /** @internal For a file that a plugin wrote without declaring it: whether its compiler has been closed since. */
   writtenIn?: { isClosed: boolean };
   webpack: FileData;
 }
 
-/** One config's share of a finished build. */
+/** The part of a finished build that comes from one config. */
 export interface ConfigBuild {
   stats: Stats;
   output: OutputFileSystem;
@@ -85,7 +86,7 @@ export function isHotUpdate(asset: Asset): boolean {
   return asset.webpack.info.hotModuleReplacement === true;
 }
 
-/** A hot update's announcement has to come after all that it announces. */
+/** A hot update's manifest has to be written after the files that it lists. */
 export function hotManifestsLast(assets: Asset[]): Asset[] {
   const rank = (asset: Asset): number => Number(isHotUpdate(asset) && /\.json(?:\.mjs)?$/.test(asset.path));
   return assets.sort((a, b) => rank(a) - rank(b));

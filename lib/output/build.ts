@@ -1,4 +1,6 @@
+// Turns webpack's stats into a finished build: its files, its error, or both.
 import type { MultiStats, Stats } from 'webpack';
+import { adapterFor } from '../engine/engine.js';
 import type { PipedFile } from '../input/collect.js';
 import { type BuildError, toFailure, withHidden } from '../report/errors.js';
 import { compilationFailure } from '../report/problems.js';
@@ -27,27 +29,26 @@ export interface CollectRules {
   base?: string;
   quiet?: boolean;
   pipedContents?: boolean;
-  /** Deliver in webpack's order, and not by path. */
-  keepsOrder?: boolean;
 }
 
 export function collectBuild(
   reported: Stats | MultiStats,
   parts: ConfigBuild[],
-  { piped, sourcemaps, base, quiet, pipedContents = true, keepsOrder }: CollectRules,
+  { piped, sourcemaps, base, quiet, pipedContents = true }: CollectRules,
 ): Build {
   // A watched array reports only the configs that ran again, but the others' errors still count.
   const all = parts.map((part) => part.stats);
   const stats = 'stats' in reported ? Object.assign(reported, { stats: all }) : reported;
+  const adapter = adapterFor(all[0]?.compilation.compiler.webpack);
   try {
     const hasFiles = parts.every((part) => part.hasEmitted);
-    // With no files there is no summary, which would show the warnings.
-    const failed = all.some((each) => each.hasErrors()) && compilationFailure(all, !hasFiles && !quiet);
+    // A build without files prints no summary, so its warnings go into the error.
+    const failed =
+      all.some((each) => each.hasErrors()) && compilationFailure(all, !hasFiles && !quiet, adapter);
     const error = failed ? withHidden(failed, 'stats', stats) : undefined;
     if (!hasFiles) return { error };
     const paths = piped.map(({ path }) => path);
-    const found = collectAssets(parts, paths, base);
-    const assets = hotManifestsLast(keepsOrder ? found : found.sort((a, b) => compareText(a.path, b.path)));
+    const assets = hotManifestsLast(collectAssets(parts, paths, base));
     // A piped file's own map describes its piped contents.
     return {
       error,
@@ -58,7 +59,12 @@ export function collectBuild(
   }
 }
 
-/** Replaces a build that was never delivered. Its hot updates stay, as each one builds on the last. */
+export function sortedByPath({ report, error }: Build): Build {
+  const assets = hotManifestsLast(report?.assets.toSorted((a, b) => compareText(a.path, b.path)) ?? []);
+  return { error, report: report && { ...report, assets } };
+}
+
+/** Replaces a build that was never emitted. Its hot updates stay, because each update builds on the one before. */
 export function replaceUnsent(older: Build, { report, error }: Build): Build {
   const all = [...(older.report?.assets ?? []).filter(isHotUpdate), ...(report?.assets ?? [])];
   const assets = hotManifestsLast([...new Map(all.map((asset) => [asset.path, asset])).values()]);

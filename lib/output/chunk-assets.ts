@@ -1,3 +1,4 @@
+// Finds the scripts, stylesheets and other files that belong to a chunk.
 import path from 'node:path';
 import type { Chunk, Compilation } from 'webpack';
 import { withoutQuery } from '../support/paths.js';

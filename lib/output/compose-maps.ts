@@ -1,3 +1,4 @@
+// Combines a bundle's source map with the maps that earlier gulp plugins have made.
 import type { SourceMapSegment, TraceMap } from '@jridgewell/trace-mapping';
 import { lazy } from '../support/lazy.js';
 
@@ -43,18 +44,10 @@ export function composeMaps(outer: SourceMap, code: string, upstream: (Upstream 
     name?: string,
   ): void => {
     if (!segment || segment.length === 1) return maybeAddSegment(result, line, column);
-    const [, source, sourceLine, sourceColumn, nameIndex = -1] = segment;
-    const content = map.sourcesContent?.[source];
-    maybeAddSegment(
-      result,
-      line,
-      column,
-      map.sources[source] ?? '',
-      sourceLine,
-      sourceColumn,
-      (map.names?.[nameIndex] ?? name) as string,
-      content,
-    );
+    const [, index, sourceLine, sourceColumn, nameIndex = -1] = segment;
+    const [source, content] = [map.sources[index] ?? '', map.sourcesContent?.[index]];
+    const bestName = (map.names?.[nameIndex] ?? name) as string;
+    maybeAddSegment(result, line, column, source, sourceLine, sourceColumn, bestName, content);
   };
 
   decodedMappings(trace(outer)).forEach((segments, line) => {
@@ -68,25 +61,15 @@ export function composeMaps(outer: SourceMap, code: string, upstream: (Upstream 
       // webpack counts the indentation as part of a statement, and other tools do not.
       const start = pipedColumn === 0 ? text.length - text.trimStart().length : pipedColumn;
       add(line, column, piped.map, traceSegment(piped.traced, pipedLine, start), outer.names[nameIndex]);
-      const repeated = sharedLength(span, text, pipedColumn);
-      for (const finer of segmentsBetween(
-        decodedMappings(piped.traced)[pipedLine] ?? [],
-        pipedColumn,
-        pipedColumn + repeated,
-      )) {
+      const end = pipedColumn + sharedLength(span, text, pipedColumn);
+      for (const finer of segmentsBetween(decodedMappings(piped.traced)[pipedLine] ?? [], pipedColumn, end))
         add(line, column + finer[0] - pipedColumn, piped.map, finer);
-      }
     });
   });
 
   const { sources, sourcesContent, names, mappings } = toEncodedMap(result);
-  const composed = {
-    ...outer,
-    sources,
-    ...(outer.sourcesContent && { sourcesContent }),
-    names,
-    mappings,
-  } as SourceMap;
+  const contents = outer.sourcesContent && { sourcesContent };
+  const composed = { ...outer, sources, ...contents, names, mappings } as SourceMap;
   // These list sources by their places, which are others now.
   for (const key of ['ignoreList', 'x_google_ignoreList'] as const) {
     const ignored = new Set([

@@ -1,10 +1,10 @@
+// Tracks the output with `writeToDisk`. Only the files that this compiler has written are emitted.
 import { lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import path from 'node:path';
 import { attempt } from '../support/values.js';
-import type { StoredFile } from './memory-files.js';
 import type { FileSystem, Write } from './intercept-writes.js';
+import type { StoredFile } from './memory-files.js';
 
-/** The real output folder, of which only the files that this compiler wrote are ours to emit. */
 export class DiskFiles {
   readonly fs: FileSystem;
   readonly #written = new Set<string>();
@@ -16,7 +16,7 @@ export class DiskFiles {
   perform({ name, target, args, call }: Write): unknown {
     if (name !== 'mkdir') this.#written.add(path.resolve(target));
     const [, contents, done] = args;
-    // The engine is made to write all its files in every build. One that is as it should be keeps its time.
+    // We make webpack write every file in every build. Skipping an unchanged file here keeps its mtime.
     const isPlainWrite = name === 'writeFile' && Buffer.isBuffer(contents) && typeof done === 'function';
     if (isPlainWrite && attempt(() => readFileSync(target).equals(contents)))
       return process.nextTick(done, null);
@@ -28,13 +28,13 @@ export class DiskFiles {
     return [...new Map(files.map((file) => [file.path, file])).values()];
   }
 
-  /** Only forgets it: the disk is the user's, and deleting is for `output.clean`. */
+  /** Only forgets the file. We never delete from the user's disk. */
   remove(file: string): void {
     this.#written.delete(file);
   }
 }
 
-/** None if a plugin has deleted it, and many if it copied a folder there. */
+/** No file if a plugin has deleted the path, and many if it has copied a folder there. */
 function filesAt(file: string): StoredFile[] {
   const stat = attempt(() => lstatSync(file));
   if (!stat) return [];

@@ -1,3 +1,4 @@
+// Remembers what a Bundler has emitted, to tell which files are new and which are no longer built.
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -9,7 +10,6 @@ export interface Batch {
   mayBeLost: boolean;
 }
 
-/** What a Bundler has delivered, to tell what is new and what is stale. */
 export class EmittedFiles {
   readonly #byPath = new Map<string, { asset: Asset; batch: Batch }>();
   /** The file on disk that each piped file came from. */
@@ -20,12 +20,12 @@ export class EmittedFiles {
   }
 
   isNew(asset: Asset): boolean {
-    const delivered = this.#byPath.get(asset.path);
-    return !delivered || delivered.batch.mayBeLost || !isSame(delivered.asset, asset);
+    const emitted = this.#byPath.get(asset.path);
+    return !emitted || emitted.batch.mayBeLost || !isSame(emitted.asset, asset);
   }
 
   record(asset: Asset, batch: Batch): void {
-    // A page may still ask for an older hot update, so none is ever called stale.
+    // A page may still ask for an older hot update, so those are never listed as removed.
     if (!isHotUpdate(asset)) this.#byPath.set(asset.path, { asset, batch });
   }
 
@@ -35,13 +35,13 @@ export class EmittedFiles {
     return this.#origins.find((origin) => !now.has(origin) && existsSync(origin));
   }
 
-  /** Forgets the delivered files that are not among `current`, and returns the names of those that are surely stale. */
+  /** Forgets the emitted files that are not among `current`, and returns the names of those that are safe to delete. */
   takeRemoved(current: readonly Asset[], piped: readonly PipedFile[]): string[] {
     this.#origins = piped.map(originOf);
     const paths = new Set(current.map((asset) => asset.path));
     for (const asset of current) {
-      const delivered = this.#byPath.get(asset.path);
-      if (delivered) delivered.asset = asset;
+      const emitted = this.#byPath.get(asset.path);
+      if (emitted) emitted.asset = asset;
     }
     const stale = [...this.#byPath.values()]
       .map(({ asset }) => asset)

@@ -1,3 +1,4 @@
+// Works out which entries use each asset, and which piped files are in each entry.
 import type { Compilation } from 'webpack';
 import { requestFinder } from '../input/requests.js';
 import { auxiliaryFinder } from './chunk-assets.js';

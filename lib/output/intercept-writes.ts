@@ -1,3 +1,4 @@
+// Wraps an output file system, so that we hear of each write to it.
 import type nodeFs from 'node:fs';
 import type { Writable } from 'node:stream';
 
@@ -19,7 +20,7 @@ const TARGETS = new Map<string, number>([
   ...['copyFile', 'cp', 'rename', 'link', 'symlink'].map((name) => [name, 1] as const),
 ]);
 
-/** A file system that hands its writes to `perform`. Those that are under way stand in `pending`. */
+/** A file system that hands its writes to `perform`. Unfinished writes are kept in `pending`. */
 export function interceptWrites<Methods extends object>(
   fs: Methods,
   perform: (write: Write) => unknown,

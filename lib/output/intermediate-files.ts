@@ -1,6 +1,8 @@
+// Sends the files that webpack writes outside its assets, such as DLL manifests, to the output.
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Compiler } from 'webpack';
+import { adapterFor } from '../engine/engine.js';
 import { isInside } from '../support/paths.js';
 
 type Callback = (error?: Error | null) => void;
@@ -23,9 +25,8 @@ export function routeIntermediateFiles(
   onOutput: (file: string) => void,
 ): void {
   const disk = (compiler.intermediateFileSystem ?? fs) as typeof fs;
-  const cache = compiler.options.cache as
-    { cacheLocation?: string; storage?: { directory?: string } } | false;
-  const cacheFolder = cache ? (cache.cacheLocation ?? cache.storage?.directory) : undefined;
+  const { cache } = compiler.options;
+  const cacheFolder = cache ? adapterFor(compiler.webpack).cacheFolder(cache) : undefined;
   const isCache = (file: string): boolean => cacheFolder !== undefined && isInside(cacheFolder, file);
   const isOutput = (file: string): boolean =>
     !isCache(file) && outputFolders.some((folder) => isInside(folder, file));

@@ -1,3 +1,4 @@
+// Pairs each script and stylesheet with its source map.
 import path from 'node:path';
 import type { PipedFile } from '../input/collect.js';
 import { assetPath, realPath, withoutQuery } from '../support/paths.js';

@@ -1,12 +1,13 @@
+// The output of one compiler: the current build's assets, and what plugins have written and not deleted.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Compilation, Compiler } from 'webpack';
 import { failure } from '../report/errors.js';
 import { FIRST_TAP, LAST_TAP, MAX_FILE_BYTES } from '../support/constants.js';
 import { assetPath, displayPath, fromMemoryPath } from '../support/paths.js';
 import { DiskFiles } from './disk-files.js';
-import { MemoryFiles, type StoredFile } from './memory-files.js';
-import { routeIntermediateFiles, writeWithFolder } from './intermediate-files.js';
 import { type FileSystem, interceptWrites, type Write } from './intercept-writes.js';
+import { routeIntermediateFiles, writeWithFolder } from './intermediate-files.js';
+import { MemoryFiles, type StoredFile } from './memory-files.js';
 
 /** How long a build waits for writes that a plugin began and did not wait for. */
 const MAX_WAIT_MS = 1000;
@@ -16,7 +17,6 @@ export interface OutputRules {
   warn: (text: string) => void;
 }
 
-/** The output of one compiler: the current build's assets, and what plugins have written and not deleted. */
 export class OutputFileSystem {
   readonly fs: FileSystem;
   /** Absent with `writeToDisk`. */
@@ -26,10 +26,10 @@ export class OutputFileSystem {
   readonly #warn: OutputRules['warn'];
   #declared = new Set<string>();
   readonly #hotUpdates = new Set<string>();
-  /** Such as DLL manifests, which every build writes anew. */
+  /** Files such as DLL manifests, which every build writes again. */
   readonly #intermediate = new Set<string>();
   readonly #pending = new Set<Write>();
-  readonly #life = { isClosed: false };
+  readonly #state = { isClosed: false };
   #isTaken = false;
 
   /** Can be called before the compiler has its options. */
@@ -48,7 +48,7 @@ export class OutputFileSystem {
       for (const until = Date.now() + MAX_WAIT_MS; this.#pending.size > 0 && Date.now() < until;)
         await sleep(1);
     });
-    hooks.shutdown.tap(FIRST_TAP, () => void (this.#life.isClosed = true));
+    hooks.shutdown.tap(FIRST_TAP, () => void (this.#state.isClosed = true));
   }
 
   /** output.path, down to the first folder whose name depends on the build. */
@@ -69,7 +69,7 @@ export class OutputFileSystem {
     const files = this.#files.all().map((file) => ({
       ...file,
       isHotUpdate: this.#hotUpdates.has(file.path),
-      writtenIn: this.#isDeclared(file.path) ? undefined : this.#life,
+      writtenIn: this.#isDeclared(file.path) ? undefined : this.#state,
     }));
     for (const file of this.#hotUpdates) this.#files.remove(file);
     this.#hotUpdates.clear();

@@ -1,3 +1,4 @@
+// Turns an asset's map into a `file.sourceMap`, whose paths start at `base` and lead to the original sources.
 import path from 'node:path';
 import type { PipedFile } from '../input/collect.js';
 import { toFailure } from '../report/errors.js';
@@ -5,7 +6,6 @@ import { displayPath, toSlashes } from '../support/paths.js';
 import type { Asset } from './assets.js';
 import { composeMaps, type SourceMap, type Upstream } from './compose-maps.js';
 
-/** Makes an asset's map into a `file.sourceMap`: with paths relative to `base`, and leading to the first sources. */
 export function toGulpMap(asset: Asset, { json, upstream: piped }: NonNullable<Asset['map']>): SourceMap {
   const { sources, names = [], ...others } = parse(json, asset.path);
   const fromBase = (file: string): string => toSlashes(path.relative(asset.base, file));

@@ -1,3 +1,4 @@
+// Turns an asset into a Vinyl file. It gets copies, because later plugins may change a file in place.
 import type Vinyl from 'vinyl';
 import { createStats } from '../support/file-stats.js';
 import { lazy } from '../support/lazy.js';
@@ -8,7 +9,6 @@ import { toGulpMap } from './source-map.js';
 
 export type OutputFile = Vinyl.BufferFile & { webpack: FileData; sourceMap?: SourceMap };
 
-/** A file that later plugins may change in place. */
 export function toVinyl(asset: Asset): OutputFile {
   const { path, base, contents, stat, symlink, webpack, map } = asset;
   const file = new (lazy.Vinyl())({

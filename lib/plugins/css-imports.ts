@@ -1,3 +1,4 @@
+// The option `cssImports`: each entry's script imports its extracted CSS, for the bundler of a library's user.
 import path from 'node:path';
 import type { Chunk, Compilation, Compiler } from 'webpack';
 import { filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
@@ -7,23 +8,16 @@ import { isCss } from './css-modules.js';
 
 type Format = 'import' | 'require';
 
-/** Starts each entry's script with an import of its extracted CSS, for the bundler of whoever uses the library. */
-export class CssImportsPlugin {
-  apply(compiler: Compiler): void {
-    const { Compilation, javascript } = compiler.webpack;
-    compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
-      // The script holds the stylesheets' names, so its own hash has to follow their contents.
-      javascript.JavascriptModulesPlugin.getCompilationHooks(compilation).chunkHash.tap(
-        PLUGIN_NAME,
-        (chunk, hash) => {
-          hash.update(stylesheetHashes(compilation, chunk));
-        },
-      );
-      // Before banners, which belong on top, and before minifying and maps, which must see the new lines.
-      const stage = Compilation.PROCESS_ASSETS_STAGE_ADDITIONS - 1;
-      compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () => addImports(compilation));
-    });
-  }
+export function addCssImports(compiler: Compiler): void {
+  const { Compilation, javascript } = compiler.webpack;
+  compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
+    // The script holds the stylesheets' names, so its own hash has to follow their contents.
+    const { chunkHash } = javascript.JavascriptModulesPlugin.getCompilationHooks(compilation);
+    chunkHash.tap(PLUGIN_NAME, (chunk, hash) => void hash.update(stylesheetHashes(compilation, chunk)));
+    // Before banners, which belong on top, and before minifying and maps, which must see the new lines.
+    const stage = Compilation.PROCESS_ASSETS_STAGE_ADDITIONS - 1;
+    compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () => addImports(compilation));
+  });
 }
 
 function addImports(compilation: Compilation): void {

@@ -1,3 +1,4 @@
+// Recognises the kinds of module that webpack makes of a stylesheet.
 import type { Module } from 'webpack';
 
 /** A piece of extracted CSS, from a plugin ("css/mini-extract") or from webpack's own support ("css/auto"). */
@@ -10,7 +11,7 @@ const EXTRACTING_LOADER =
   /(?:(?:mini-css-extract-plugin|extract-css-chunks-webpack-plugin)[\\/](?:dist[\\/])?loader|[\\/]cssExtractLoader)\.js[?!]/;
 
 /** Whether it is the script that an extracting loader leaves in a stylesheet's place. */
-export function isStub(module: Module): boolean {
+export function isCssPlaceholder(module: Module): boolean {
   return module.type.startsWith('javascript/') && EXTRACTING_LOADER.test(module.identifier());
 }
 

@@ -1,3 +1,4 @@
+// Finds the order in which the sources stand in an extracted stylesheet.
 import type { Chunk, Compilation, Module } from 'webpack';
 import { isCss } from './css-modules.js';
 import { sourceOf } from './import-graph.js';
@@ -33,7 +34,7 @@ export function actualOrder(compilation: Compilation, chunk: Chunk, name: string
     piece.position = at;
     taken.push([at, at + piece.text.length]);
   }
-  // A source with no rules of its own stands behind the one that was imported before it.
+  // A source without rules of its own is listed after the one that was imported before it.
   pieces.forEach((piece, index) => (piece.position ??= pieces[index - 1]?.position ?? -1));
   return pieces.sort((a, b) => (a.position ?? 0) - (b.position ?? 0)).map(({ source }) => source);
 }
@@ -42,10 +43,7 @@ function modulesInImportOrder({ chunkGraph }: Compilation, chunk: Chunk): Module
   const groups = [...chunk.groupsIterable];
   const indexOf = (module: Module): number =>
     groups.map((group) => group.getModulePostOrderIndex(module)).find((index) => index !== undefined) ?? 0;
-  return [...chunkGraph.getChunkModulesIterable(chunk)]
-    .sort((a, b) => indexOf(a) - indexOf(b))
-
-    .filter(isCss);
+  return [...chunkGraph.getChunkModulesIterable(chunk)].sort((a, b) => indexOf(a) - indexOf(b)).filter(isCss);
 }
 
 function pieceOf(compilation: Compilation, chunk: Chunk, module: Module): Piece {

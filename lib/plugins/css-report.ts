@@ -1,3 +1,4 @@
+// Writes the text of a stylesheet's .order.txt.
 import path from 'node:path';
 import { compareText, toSlashes } from '../support/paths.js';
 import type { ImportGraph } from './import-graph.js';
@@ -13,7 +14,6 @@ export interface Sheet {
 const MAX_CHAINS = 5;
 const MAX_CONFLICTS = 5;
 
-/** The text of a stylesheet's .order.txt. */
 export function describeOrder(sheet: Sheet, all: Sheet[], graph: ImportGraph, context: string): string {
   const show = (file: string): string =>
     path.isAbsolute(file) ? toSlashes(path.relative(context, file)) : file;
@@ -77,7 +77,7 @@ function importersByFile(files: string[], graph: ImportGraph): Map<string, strin
 }
 
 interface Conflict {
-  /** Two sources in their true order, an importer that asks for that order, and one that asks for the other. */
+  /** Two sources in their actual order, an importer that asks for that order, and one that asks for the other. */
   first: string;
   second: string;
   agrees: string;

@@ -1,56 +1,48 @@
+// The option `explainCss`: adds NAME.css.order.txt next to each stylesheet.
 import type { Chunk, Compilation, Compiler } from 'webpack';
 import { filesOf, isStylesheet } from '../output/chunk-assets.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { withoutQuery } from '../support/paths.js';
-import { isStub } from './css-modules.js';
+import { isCssPlaceholder } from './css-modules.js';
 import { actualOrder } from './css-order.js';
 import { describeOrder, type Sheet } from './css-report.js';
 import { ImportGraph } from './import-graph.js';
 
-/** Adds NAME.css.order.txt beside each stylesheet. */
-export class ExplainCssPlugin {
-  apply(compiler: Compiler): void {
-    const { Compilation, NormalModule, sources } = compiler.webpack;
-    compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
-      const { hooks } = compilation;
-      const orders = new Map<Chunk, string[]>();
-      let graph: ImportGraph;
+export function explainCss(compiler: Compiler): void {
+  const { Compilation, NormalModule, sources } = compiler.webpack;
+  compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
+    const { hooks } = compilation;
+    const at = (stage: number, step: () => void): void =>
+      hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, step);
+    const orders = new Map<Chunk, string[]>();
+    let graph: ImportGraph;
 
-      // css-loader's @imports are in the module graph only in a build that runs the extracting loader.
-      NormalModule.getCompilationHooks(compilation).needBuild.tap(PLUGIN_NAME, (module) =>
-        isStub(module) ? true : undefined,
-      );
-      hooks.finishModules.tap(PLUGIN_NAME, () => void (graph = new ImportGraph(compilation)));
-      // The order is read before a minifier rewrites the text, and written once the names are final.
-      hooks.processAssets.tap(
-        { name: PLUGIN_NAME, stage: Compilation.PROCESS_ASSETS_STAGE_ADDITIONAL },
-        () => {
-          for (const chunk of compilation.chunks) {
-            const [name] = stylesheetsOf(compilation, chunk);
-            if (name) orders.set(chunk, actualOrder(compilation, chunk, name));
-          }
-        },
-      );
-      hooks.processAssets.tap(
-        { name: PLUGIN_NAME, stage: Compilation.PROCESS_ASSETS_STAGE_REPORT - 1 },
-        () => {
-          const sheets = [...orders].flatMap(([chunk, order]) =>
-            stylesheetsOf(compilation, chunk).map((name): Sheet => ({
-              name: withoutQuery(name),
-              order,
-              entries: entriesOf(chunk),
-            })),
-          );
-          for (const sheet of sheets) {
-            const text = describeOrder(sheet, sheets, graph, compiler.context);
-            compilation.emitAsset(`${sheet.name}.order.txt`, new sources.RawSource(text), {
-              development: true,
-            });
-          }
-        },
-      );
+    // css-loader's @imports are in the module graph only in a build that runs the extracting loader.
+    NormalModule.getCompilationHooks(compilation).needBuild.tap(PLUGIN_NAME, (module) =>
+      isCssPlaceholder(module) ? true : undefined,
+    );
+    hooks.finishModules.tap(PLUGIN_NAME, () => void (graph = new ImportGraph(compilation)));
+    // The order is read before a minifier rewrites the text, and written once the names are final.
+    at(Compilation.PROCESS_ASSETS_STAGE_ADDITIONAL, () => {
+      for (const chunk of compilation.chunks) {
+        const [name] = stylesheetsOf(compilation, chunk);
+        if (name) orders.set(chunk, actualOrder(compilation, chunk, name));
+      }
     });
-  }
+    at(Compilation.PROCESS_ASSETS_STAGE_REPORT - 1, () => {
+      const sheets = [...orders].flatMap(([chunk, order]) =>
+        stylesheetsOf(compilation, chunk).map((name): Sheet => ({
+          name: withoutQuery(name),
+          order,
+          entries: entriesOf(chunk),
+        })),
+      );
+      for (const sheet of sheets) {
+        const text = new sources.RawSource(describeOrder(sheet, sheets, graph, compiler.context));
+        compilation.emitAsset(`${sheet.name}.order.txt`, text, { development: true });
+      }
+    });
+  });
 }
 
 function stylesheetsOf(compilation: Compilation, chunk: Chunk): string[] {

@@ -1,3 +1,4 @@
+// Records which file imports which, in the order of the import statements.
 import type { Compilation, Dependency, Module, NormalModule } from 'webpack';
 
 /** The file that a module was made from. Loaders make several modules of one stylesheet. */
@@ -7,7 +8,6 @@ export function sourceOf(module: Module): string | undefined {
   );
 }
 
-/** Which file imports which, in the order of the import statements. */
 export class ImportGraph {
   readonly #imports = new Map<string, Set<string>>();
   readonly #entryFiles = new Map<string, string[]>();

@@ -1,3 +1,4 @@
+// The format of the manifest. Users store it, so a change needs a new version.
 /** Paths relative to the manifest, in load order. */
 export interface PageFiles {
   js: string[];

@@ -1,3 +1,4 @@
+// The option `manifest`: adds the file that tells a server which hashed files a page needs.
 import path from 'node:path';
 import type { AssetInfo, Chunk, Compilation, Compiler } from 'webpack';
 import { auxiliaryFinder, filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
@@ -6,32 +7,21 @@ import { PLUGIN_NAME } from '../support/constants.js';
 import { compareText, toSlashes, withoutQuery } from '../support/paths.js';
 import type { Manifest, PageFiles } from './manifest-format.js';
 
-/** Adds the file that tells a server which hashed files a page needs. */
-export class ManifestPlugin {
-  readonly #name: string;
-
-  constructor(name: string) {
-    this.#name = name;
-  }
-
-  apply(compiler: Compiler): void {
-    const { Compilation, sources, WebpackError } = compiler.webpack;
-    const name = toSlashes(this.#name).replaceAll('[name]', compiler.options.name ?? 'main');
-    compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
-      // By this stage, all names have their final hashes.
-      const stage = Compilation.PROCESS_ASSETS_STAGE_REPORT;
-      compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () => {
-        if (compilation.getAsset(name)) {
-          const fix = "Give ours another name, such as manifest: 'assets.json'.";
-          return void compilation.errors.push(
-            new WebpackError(`The build already has a file ${name}. ${fix}`),
-          );
-        }
-        const json = JSON.stringify(createManifest(compilation, path.posix.dirname(name)), null, 2);
-        compilation.emitAsset(name, new sources.RawSource(`${json}\n`), { pipeManifest: true });
-      });
+export function addManifest(compiler: Compiler, fileName: string): void {
+  const { Compilation, sources, WebpackError } = compiler.webpack;
+  const name = toSlashes(fileName).replaceAll('[name]', compiler.options.name ?? 'main');
+  compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
+    // By this stage, all names have their final hashes.
+    const stage = Compilation.PROCESS_ASSETS_STAGE_REPORT;
+    compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () => {
+      if (compilation.getAsset(name)) {
+        const fix = "Give ours another name, such as manifest: 'assets.json'.";
+        return void compilation.errors.push(new WebpackError(`The build already has a file ${name}. ${fix}`));
+      }
+      const json = JSON.stringify(createManifest(compilation, path.posix.dirname(name)), null, 2);
+      compilation.emitAsset(name, new sources.RawSource(`${json}\n`), { pipeManifest: true });
     });
-  }
+  });
 }
 
 function createManifest(compilation: Compilation, folder: string): Manifest {

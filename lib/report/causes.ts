@@ -1,3 +1,4 @@
+// Finds the causes behind an error, and describes values for messages.
 import { inspect } from 'node:util';
 
 const MAX_CAUSES = 20;

@@ -1,3 +1,4 @@
+// Decides whether the log has colour.
 import { stripVTControlCharacters } from 'node:util';
 
 /** As gulp's flags and the usual variables say, and otherwise only at a terminal. */

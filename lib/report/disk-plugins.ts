@@ -1,6 +1,7 @@
+// Recognises the webpack plugins that need the output on disk.
 import type { Compiler } from 'webpack';
 
-/** Plugins that use the real output folder, by their class or the name of their tap. */
+/** Each pattern matches the plugin's class or the name of its tap. */
 const DISK_PLUGINS: Record<string, RegExp> = {
   '@sentry/webpack-plugin': /^sentry/i,
   'clean-webpack-plugin': /^clean-?webpack-?plugin$/i,

@@ -1,3 +1,4 @@
+// Creates the PluginErrors with which a task fails.
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
@@ -75,7 +76,7 @@ export function describePosition({ file, line, column }: Omit<Problem, 'message'
   return [file && displayPath(file), line, column].filter((part) => part !== undefined).join(':');
 }
 
-/** The line that takes the place of a stack. */
+/** One line that we print instead of a stack trace. */
 export function describeOrigin(origin: Omit<Problem, 'message'> | undefined): string {
   return origin ? `\nThrown from ${describePosition(origin)}` : '';
 }

@@ -1,3 +1,4 @@
+// Turns one of webpack's errors or warnings into a position and a readable text.
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
@@ -5,8 +6,8 @@ import type { Compilation, StatsError } from 'webpack';
 import { withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { withCauses, withoutStack } from './causes.js';
-import { withHint } from './hints.js';
 import { describeOrigin, describePosition, firstUserFrame, type Problem } from './errors.js';
+import { withHint } from './hints.js';
 import { type Position, positionInText, positionOfRequest } from './positions.js';
 
 /** A problem as data, and as it is printed. */
@@ -17,6 +18,13 @@ export interface FormattedProblem {
   key: string;
 }
 
+/** The part of an engine's adapter that is needed to print its messages. */
+export interface EngineFormat {
+  name: 'webpack' | 'Rspack';
+  /** Gives the number of an error's first column, and its `line:column` if only the message holds that. */
+  locate(message: string, hasLoc: boolean): { firstColumn: number; loc?: string };
+}
+
 const LOADER_ADVICE =
   /^(?:File was parsed as module type.*|\s*help: *|\s*You may need an (?:appropriate|additional) loader.*)$\n?/gm;
 
@@ -24,11 +32,12 @@ export function formatProblem(
   error: StatsError,
   original: Error | undefined,
   compilation: Compilation,
+  engine: EngineFormat,
 ): FormattedProblem {
   const raw = stripVTControlCharacters(error.message);
   const file = sourceFile(error, compilation.compiler.context);
   const told = file && (positionInText(raw) ?? positionOfRequest(raw, file, compilation));
-  // The causes of an error that tells its own place only say it again.
+  // If an error gives its own position, its causes only repeat its text.
   const full = [
     withCauses(withoutStack(raw).trim(), told ? undefined : original),
     withoutStack(`\n${error.details ?? ''}`).trim(),
@@ -41,23 +50,15 @@ export function formatProblem(
     return { problem: { message, ...told }, text, key: told.line ? describePosition(told) : text };
   }
 
-  // Rspack puts the position of a syntax error in its code frame only.
-  const located = /^(\d+)(?::(\d+))?/.exec(error.loc ?? '');
-  const [, line, column] = located ?? /╭─\[(\d+):(\d+)\]/.exec(raw) ?? inOnlyLine(raw);
+  const { loc = error.loc, firstColumn } = engine.locate(raw, Boolean(error.loc));
+  const [, line, column] = /^(\d+)(?::(\d+))?/.exec(loc ?? '') ?? [];
   const place = { file, ...(line && { line: Number(line) }), ...(column && { column: Number(column) }) };
-  const countsFromOne = located && ('rspackVersion' in compilation.compiler.webpack || raw.includes('[tsl]'));
-  const shown = { ...place, ...(column && !countsFromOne && { column: Number(column) + 1 }) };
+  const shown = { ...place, ...(column && { column: Number(column) + 1 - firstColumn }) };
   const text = `${describePosition(shown)}\n${withoutLoaderAdvice(message, shown)}`;
   return { problem: { message, ...place }, text, key: text };
 }
 
-/** The frame of a file with one line has no heading, only a mark. */
-function inOnlyLine(text: string): string[] {
-  const indent = /╭────\n *1 │ .*\n *· ( *)[─▲]/.exec(text)?.[1];
-  return indent === undefined ? [] : ['', '1', String(indent.length)];
-}
-
-/** No loader mends a typo in a script. JSX does need one. */
+/** No loader fixes a typo in a script, so webpack's advice to add one is kept only for JSX. */
 function withoutLoaderAdvice(message: string, { file, line = 0, column = 0 }: Position): string {
   if (!message.includes('Module parse failed')) return message;
   // webpack's own position would contradict the heading.

@@ -1,9 +1,9 @@
+// Adds to webpack's messages what a gulp user can do about them.
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { Compiler } from 'webpack';
 import { isInside } from '../support/paths.js';
 
-/** Adds to one of webpack's messages what a gulp user can do about it. */
 export function withHint(message: string, compilers: Compiler[]): string {
   if (missesOutput(message, compilers)) {
     return `${message}\nwebpack's output is in memory, not in output.path. If a plugin needs it on disk, set the option writeToDisk: true.`;
@@ -28,7 +28,7 @@ export function errorWithHint(error: unknown, compilers: Compiler[]): unknown {
     : Object.assign(new Error(message, { cause: error }), { stack: error.stack });
 }
 
-/** Whether it tells of a missing file in an output folder that is only in memory, or beside one that is not there. */
+/** Whether the message is about a file that is missing only because the output is in memory. */
 function missesOutput(message: string, compilers: Compiler[]): boolean {
   if (!message.includes('ENOENT')) return false;
   const files = [...message.matchAll(/'([^'\n]+)'/g)].map(([, file = '']) => path.resolve(file));

@@ -1,3 +1,4 @@
+// Prints through gulp's own logger, so that `--silent` and `-L` work.
 import type { EventEmitter } from 'node:events';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { lazy } from '../support/lazy.js';

@@ -1,3 +1,4 @@
+// Finds the real position of a mistake when webpack's own is missing or wrong.
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -41,7 +42,7 @@ export function positionInText(text: string): Position | undefined {
   return undefined;
 }
 
-/** For a file that a stylesheet cannot find, the engine's position is in the script that css-loader made of it. */
+/** For a file that a stylesheet cannot find, webpack's position is in the script that css-loader made of it. */
 export function positionOfRequest(
   text: string,
   stylesheet: string,

@@ -1,9 +1,10 @@
+// Lists the errors or warnings of a build, each of them once.
 import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { Compilation, Stats, StatsCompilation, StatsError, StatsOptions } from 'webpack';
 import { repeats, withoutStack } from './causes.js';
 import { type BuildError, failure, withHidden } from './errors.js';
-import { type FormattedProblem, sourceFile, formatProblem } from './format-problem.js';
+import { type EngineFormat, type FormattedProblem, sourceFile, formatProblem } from './format-problem.js';
 
 type Kind = 'errors' | 'warnings';
 
@@ -11,7 +12,7 @@ const FROM_EXTRACTOR =
   /^\W*Module build failed \(from \S*(?:css-extract-plugin|extract-css-chunks|cssExtractLoader)/;
 
 /** The errors or warnings of some builds and their child compilers, each once. */
-function problemsOf(builds: Stats[], kind: Kind): FormattedProblem[] {
+function problemsOf(builds: Stats[], kind: Kind, engine: EngineFormat): FormattedProblem[] {
   const problems = builds
     .filter((stats) => (kind === 'errors' ? stats.hasErrors() : stats.hasWarnings()))
     .flatMap((stats) => {
@@ -20,33 +21,26 @@ function problemsOf(builds: Stats[], kind: Kind): FormattedProblem[] {
       const json = stats.toJson({ all: false, children: true, [kind]: true, errorDetails });
       const thrown = new Map(originalsOf(stats.compilation, kind).map((error) => [error?.message, error]));
       const reports = withoutRepeats(flatten(json, kind), stats.compilation.compiler.context);
-      return reports.map((error) => formatProblem(error, thrown.get(error.message), stats.compilation));
+      return reports.map((error) =>
+        formatProblem(error, thrown.get(error.message), stats.compilation, engine),
+      );
     });
   return [...new Map(problems.map((each) => [each.key, each])).values()];
 }
 
-export function describeWarnings(builds: Stats[]): string[] {
+export function describeWarnings(builds: Stats[], engine: EngineFormat): string[] {
   const shown = builds.filter((stats) => stats.hasWarnings() && statsOptionsOf(stats).warnings !== false);
-  return problemsOf(shown, 'warnings').map(({ text }) => `Warning: ${text}`);
+  return problemsOf(shown, 'warnings', engine).map(({ text }) => `Warning: ${text}`);
 }
 
-export function compilationFailure(builds: Stats[], withWarnings: boolean): BuildError {
-  const problems = problemsOf(builds, 'errors');
+export function compilationFailure(builds: Stats[], withWarnings: boolean, engine: EngineFormat): BuildError {
+  const problems = problemsOf(builds, 'errors', engine);
   const texts = problems.map(({ text }) => text);
   const count = problems.length === 1 ? '1 error' : `${problems.length} errors`;
-  const message = [
-    `The build failed with ${count}.`,
-    ...texts,
-    ...describeWarnings(withWarnings ? builds : []),
-  ];
-  return withHidden(
-    failure(
-      message.join('\n\n'),
-      problems.map(({ problem }) => problem),
-    ),
-    'texts',
-    texts,
-  );
+  const warnings = describeWarnings(withWarnings ? builds : [], engine);
+  const message = [`The build failed with ${count}.`, ...texts, ...warnings].join('\n\n');
+  const asData = problems.map(({ problem }) => problem);
+  return withHidden(failure(message, asData), 'texts', texts);
 }
 
 /** The config's `stats`, with its preset spelled out. */

@@ -1,3 +1,4 @@
+// Shows the progress of all compilers as one percentage.
 import type { Compiler } from 'webpack';
 import { LAST_TAP } from '../support/constants.js';
 import { log } from './log.js';
@@ -10,7 +11,6 @@ interface Display {
   clear(): void;
 }
 
-/** Shows the progress of all compilers as one figure. */
 export function showProgress(compilers: Compiler[], onWrite: OnWrite): void {
   const display = process.stderr.isTTY ? updatingLine(nameOf(compilers), onWrite) : plainLines();
   const fractions = compilers.map(() => 0);
@@ -27,11 +27,9 @@ export function showProgress(compilers: Compiler[], onWrite: OnWrite): void {
       fractions[index] = 1;
       display.clear();
     };
-    compiler.hooks.run.tap(LAST_TAP, start);
-    compiler.hooks.watchRun.tap(LAST_TAP, start);
-    compiler.hooks.done.tap(LAST_TAP, finish);
-    compiler.hooks.failed.tap(LAST_TAP, finish);
-    compiler.hooks.shutdown.tap(LAST_TAP, finish);
+    const { run, watchRun, done, failed, shutdown } = compiler.hooks;
+    for (const hook of [run, watchRun]) hook.tap(LAST_TAP, start);
+    for (const hook of [done, failed, shutdown]) hook.tap(LAST_TAP, finish);
 
     new compiler.webpack.ProgressPlugin((fraction, activity) => {
       if (!running) return;

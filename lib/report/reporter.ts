@@ -1,6 +1,8 @@
+// Decides what a Bundler prints.
 import type { Compiler, Configuration } from 'webpack';
 import { displayPath } from '../support/paths.js';
 import { diskPluginsOf } from './disk-plugins.js';
+import type { EngineFormat } from './format-problem.js';
 import { isShown, log, logWarning } from './log.js';
 import { showProgress } from './progress.js';
 import type { OnWrite } from './status-line.js';
@@ -12,7 +14,6 @@ interface ReportOptions {
   writeToDisk?: boolean;
 }
 
-/** Decides what a Bundler prints. */
 export class Reporter {
   readonly #options: ReportOptions;
   readonly #onWrite: OnWrite;
@@ -50,10 +51,10 @@ export class Reporter {
     }
   }
 
-  summarize(report: Summary): void {
+  summarize(report: Summary, engine: EngineFormat): void {
     if (this.#options.quiet) return;
     const level = isShown('info') ? 'info' : 'warn';
-    const text = level === 'info' ? summarize(report, this.#setsStats) : onlyWarnings(report);
+    const text = level === 'info' ? summarize(report, this.#setsStats, engine) : onlyWarnings(report, engine);
     if (text) log(level, text);
   }
 

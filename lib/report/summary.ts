@@ -1,7 +1,9 @@
+// Writes the summary of a build.
 import path from 'node:path';
 import type { MultiStats, Stats, StatsOptions } from 'webpack';
 import { toSlashes } from '../support/paths.js';
 import { usesColor } from './color.js';
+import type { EngineFormat } from './format-problem.js';
 import { describeWarnings } from './problems.js';
 
 export interface Summary {
@@ -13,18 +15,22 @@ export interface Summary {
 const MAX_LISTED_FILES = 30;
 
 /** What to print for a build: webpack's text for configs that set `stats`, and a short list for the rest. */
-export function summarize({ stats, assets, total = assets.length }: Summary, setsStats: boolean[]): string {
+export function summarize(
+  { stats, assets, total = assets.length }: Summary,
+  setsStats: boolean[],
+  engine: EngineFormat,
+): string {
   const builds = 'stats' in stats ? stats.stats : [stats];
   const own = builds.filter((_, index) => setsStats[index]);
   const plain = builds.filter((build) => !own.includes(build));
   const sections = own.map(webpackSummary);
-  if (plain.length > 0) sections.push(shortSummary(plain, assets, total), ...describeWarnings(plain));
+  if (plain.length > 0) sections.push(shortSummary(plain, assets, total), ...describeWarnings(plain, engine));
   return sections.filter(Boolean).join('\n\n');
 }
 
 /** For `gulp -LL`, which shows no summary. */
-export function onlyWarnings({ stats }: Summary): string {
-  return describeWarnings('stats' in stats ? stats.stats : [stats]).join('\n\n');
+export function onlyWarnings({ stats }: Summary, engine: EngineFormat): string {
+  return describeWarnings('stats' in stats ? stats.stats : [stats], engine).join('\n\n');
 }
 
 function webpackSummary(stats: Stats): string {

@@ -101,7 +101,7 @@ export class HotBundle {
     const { modifiedFiles = [], outputPath, webpack } = compilation.compiler;
     this.#compilation = compilation;
     this.hash = stats.hash;
-    this.warnings = overlay.warnings ? describeWarnings([stats]) : [];
+    this.warnings = overlay.warnings ? describeWarnings([stats], adapterFor(webpack)) : [];
     for (const file of modifiedFiles) this.modifiedFiles.add(file);
     if (this.kind === 'static') return;
     const folder = compilation.getPath(outputPath, {});

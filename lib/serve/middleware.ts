@@ -1,11 +1,10 @@
 // The function that bundler.middleware() returns: it answers the client's requests, and holds all others during a run.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { type Check, checkNamed } from '../config/options.js';
-import { describeValue } from '../report/causes.js';
+import { type Check, checkObject } from '../config/options.js';
 import { failure } from '../report/errors.js';
 import { CHECK_ACCEPT, STATE_QUERY } from '../support/page-protocol.js';
 import { withoutQuery } from '../support/paths.js';
-import { attempt, isObject } from '../support/values.js';
+import { attempt } from '../support/values.js';
 import { errorPage } from './client-code.js';
 import type { Connections } from './connections.js';
 import { HOT_UPDATE } from './hot-bundle.js';
@@ -62,20 +61,13 @@ export function createMiddleware(pages: PageUpdater, options: MiddlewareOptions)
 }
 
 function checkOptions(options: unknown): void {
-  if (!isObject(options)) {
-    throw failure(
-      `The options of middleware() must be an object, not ${describeValue(options)}. Write middleware({ hold }).`,
-    );
-  }
-  if ('httpVersion' in options)
+  if ('httpVersion' in Object(options))
     throw failure(
       'The server was given bundler.middleware itself. Call it, and pass the result: bundler.middleware().',
     );
-  checkNamed(
-    options,
-    CHECKS,
-    () => 'middleware() takes "hold". Its other settings are in the config\'s devServer.',
-  );
+  const advice = (): string =>
+    'middleware() takes "hold". Its other settings are in the config\'s devServer.';
+  checkObject(options, 'The options of middleware() must be an object such as { hold }', CHECKS, advice);
 }
 
 function answerClient(request: IncomingMessage, response: ServerResponse, connections: Connections): void {

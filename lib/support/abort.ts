@@ -1,3 +1,4 @@
+// Helpers for AbortSignal.
 import { setMaxListeners } from 'node:events';
 
 /** Calls back on abort, at once if that has happened. Returns a function that cancels this. */

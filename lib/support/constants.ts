@@ -1,3 +1,4 @@
+// Names and limits that several folders use.
 export const PLUGIN_NAME = 'gulp-webpack-pipe';
 
 /** Tap options that run our tap before or after those of the user's plugins. */

@@ -1,5 +1,5 @@
+// Loads each dependency at its first use, because every gulp command waits for what we import.
 /* eslint-disable @typescript-eslint/no-require-imports */
-
 import type { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
 import path from 'node:path';
@@ -15,7 +15,6 @@ interface Through2 {
   ): Transform;
 }
 
-// Every gulpfile run pays for what we import, so each dependency loads at its first use.
 export const lazy = {
   domain: () => require('node:domain') as typeof import('node:domain'),
   fancyLog: () => require('fancy-log') as typeof import('fancy-log'),
@@ -24,6 +23,7 @@ export const lazy = {
   jsonc: () => require('jsonc-parser') as typeof import('jsonc-parser'),
   levenshtein: () => require('fastest-levenshtein') as typeof import('fastest-levenshtein'),
   memfs: () => require('memfs') as typeof import('memfs'),
+  picomatch: () => require('picomatch') as typeof import('picomatch'),
   PluginError: () => require('plugin-error') as typeof import('plugin-error'),
   sparkles: () => [require('sparkles'), require('sparkles/legacy')] as ((name: string) => EventEmitter)[],
   through2: () => require('through2') as Through2,
@@ -33,7 +33,7 @@ export const lazy = {
   yaml: () => require('yaml') as typeof import('yaml'),
 };
 
-/** The file of a peer. The working folder comes first, so that a linked copy of this plugin uses the project's. */
+/** The file of a peer dependency. The working folder comes first, so that a linked copy of this plugin uses the project's. */
 export function findPeer(request: string): string | undefined {
   const from = (file: string): string | undefined => attempt(() => createRequire(file).resolve(request));
   return from(path.resolve('gulpfile.js')) ?? from(__filename);

@@ -1,7 +1,6 @@
+// Helpers for paths. They take the platform's `path`, so that the Windows rules can be tested anywhere.
 import { realpathSync } from 'node:fs';
 import nativePath, { type PlatformPath } from 'node:path';
-
-// Each function takes the platform's `path`, so that the Windows rules can be tested anywhere.
 
 export function toSlashes(file: string, path: PlatformPath = nativePath): string {
   return file.split(path.sep).join('/');

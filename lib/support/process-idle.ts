@@ -1,3 +1,4 @@
+// Notices when the process has run out of work, which is the last moment to explain a hang.
 const callbacks = new Set<() => void>();
 
 function runCallbacks(): void {

@@ -1,3 +1,4 @@
+// Small helpers for plain values.
 /** The result of `read`, or nothing if it throws. */
 export function attempt<Result>(read: () => Result): Result | undefined {
   try {

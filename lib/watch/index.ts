@@ -1,18 +1,17 @@
-// This folder is built as a file of its own, which only watch() and middleware() load.
+// One Bundler's side of watch() and middleware(). Only those two load this folder and its dependencies.
 import type { ManagedCompiler } from '../compiler/managed-compiler.js';
 import type { Options } from '../config/options.js';
 import type { ConfigReader } from '../config/resolve.js';
 import { failure } from '../report/errors.js';
 import { createMiddleware, type Middleware, type MiddlewareOptions } from '../serve/middleware.js';
 import { PageUpdater } from '../serve/page-updater.js';
-import type { BuildStream } from '../gulp/build-stream.js';
 import { onAbort } from '../support/abort.js';
+import { checkWatchArguments, type Task, type WatchOptions } from './options.js';
 import { TaskWatcher } from './task-watcher.js';
 import type { WatchedBundler } from './watched-bundler.js';
-import { checkWatchArguments, type Task, type WatchOptions } from './options.js';
-import { TaskRun } from './task-run.js';
 
-/** One Bundler's part in a watch. */
+export { TaskRun } from './task-run.js';
+
 export class BundlerWatch implements WatchedBundler {
   readonly config: ConfigReader;
   readonly compiler: () => ManagedCompiler | undefined;
@@ -20,11 +19,6 @@ export class BundlerWatch implements WatchedBundler {
   requestRun?: () => void;
   readonly #options: Options;
   #watcher?: TaskWatcher;
-
-  /** Whether a watch has started the calling code. It may be another Bundler's. */
-  static get isInRun(): boolean {
-    return TaskRun.current() !== undefined;
-  }
 
   constructor(config: ConfigReader, options: Options, compiler: () => ManagedCompiler | undefined) {
     this.config = config;
@@ -54,10 +48,6 @@ export class BundlerWatch implements WatchedBundler {
       this.#watcher?.force();
     }
     return middleware;
-  }
-
-  join(stream: BuildStream): void {
-    TaskRun.current()?.join(this, stream);
   }
 
   async close(): Promise<void> {

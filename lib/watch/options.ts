@@ -1,7 +1,8 @@
-import { type Check, checkNamed } from '../config/options.js';
+// Declares and checks the arguments of bundler.watch().
+import { type Check, checkObject } from '../config/options.js';
 import { describeValue } from '../report/causes.js';
 import { failure } from '../report/errors.js';
-import { isObject, isTextList } from '../support/values.js';
+import { isTextList } from '../support/values.js';
 
 /** A gulp task: it returns a stream or a promise, or calls back. */
 export type Task = (done: (error?: Error | null) => void) => unknown;
@@ -25,7 +26,5 @@ export function checkWatchArguments(task: unknown, options: unknown): void {
         "and for a task's name watch(gulp.series('name')).",
     );
   }
-  if (!isObject(options))
-    throw failure(`The options of watch() must be an object, not ${describeValue(options)}.`);
-  checkNamed(options, CHECKS, () => 'watch() takes "globs" and "delay".');
+  checkObject(options, 'The options of watch() must be an object', CHECKS, () => 'Use "globs" or "delay".');
 }

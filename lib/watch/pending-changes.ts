@@ -1,28 +1,23 @@
-import { fingerprint } from '../changes/fingerprint.js';
+// Collects the changes that the last run of a task has not seen.
+import { dirname } from 'node:path';
 import type { CompilerInputs } from '../changes/compiler-inputs.js';
+import { fingerprint, mayBeWrittenSince } from '../changes/fingerprint.js';
+import * as folders from '../changes/folders.js';
+import { TrackedFiles } from '../changes/tracked-files.js';
 import { SCRIPT_SOURCE } from '../report/positions.js';
 import { OwnWriteFilter } from './own-write-filter.js';
-import {
-  contextFolder,
-  foldersAround,
-  globFolders,
-  isEditorFile,
-  type Matcher,
-  wholeProject,
-} from '../changes/folders.js';
-import { TrackedFiles } from '../changes/tracked-files.js';
 import type { RunFiles } from './run-files.js';
 
 /** What a run has shown of the files that it depends on. */
 export interface RunInputs {
   runFiles: RunFiles;
   inputs: CompilerInputs[];
-  /** Config files with their imports, and the file that an error names. */
+  /** Config files with their imports, and the `errorFiles`. */
   others: string[];
-  isIgnored: Matcher;
+  errorFiles: string[];
+  isIgnored: folders.Matcher;
 }
 
-/** What has changed that the last run of a task has not seen. */
 export class PendingChanges {
   readonly sources = new TrackedFiles();
   readonly ownWrites = new OwnWriteFilter();
@@ -30,28 +25,28 @@ export class PendingChanges {
   #hasReadFiles = false;
 
   constructor(globs: readonly string[]) {
-    this.sources.followFolders(globFolders(globs));
+    this.sources.followFolders(folders.globFolders(globs));
   }
 
-  /** Looks at some paths, or at all, and tells whether there is more than before. */
+  /** Looks at the given paths, or at all, and tells whether it has found new changes. */
   look(files?: string[]): boolean {
-    const changed = files ? this.sources.lookAt(files) : this.sources.look();
+    const changed = [...this.sources.findChanges(files).keys()];
     for (const file of changed) this.ownWrites.noteEdit(file);
     return this.#add(changed);
   }
 
-  /** Hands them to a run that begins. */
+  /** Hands the changes to a run that is beginning. */
   take(): Set<string> {
     const changed = this.#pending;
     this.#pending = new Set();
     return changed;
   }
 
-  /** Follows what a run has read, and tells whether something has changed behind its back. */
+  /** Follows what a run has read, and tells whether any of that changed without the run seeing it. */
   learn(runInputs: RunInputs): boolean {
-    const { runFiles, inputs, others } = runInputs;
+    const { runFiles, inputs, others, errorFiles } = runInputs;
     this.sources.isIgnored = runInputs.isIgnored;
-    const changed = this.sources.look();
+    const changed = [...this.sources.findChanges().keys()];
     const added = this.#follow(runInputs);
     const isMissed = (file: string, isNew: boolean): boolean => {
       const verdicts = [runFiles, ...inputs].map((reader) => reader.isCurrent(file));
@@ -60,6 +55,9 @@ export class PendingChanges {
         !verdicts.includes(true) || others.includes(file) || this.sources.isGlobbed(file);
       if (!hasOtherReader || !isNew) return hasOtherReader;
       const { kind, changedAt } = fingerprint(file);
+      // The file behind an error may have gone again before we could follow it.
+      if (kind === 'missing' && errorFiles.includes(file))
+        return mayBeWrittenSince(dirname(file), runFiles.startedAt);
       return kind === 'file' && changedAt > runFiles.startedAt;
     };
     const missed = new Set([
@@ -73,7 +71,7 @@ export class PendingChanges {
   /** Whether a changed file may reach a page in a way that we cannot see, as a back end's template does. */
   mayShowInPage(file: string, runInputs: RunInputs): boolean {
     const { kind } = fingerprint(file);
-    if (kind === 'folder' || isEditorFile(file) || file.endsWith('.map')) return false;
+    if (kind === 'folder' || folders.isEditorFile(file) || file.endsWith('.map')) return false;
     if (!isReadBy(runInputs, file)) return this.sources.isGlobbed(file);
     // What becomes of a script that the task has read shows in the task's output.
     return kind === 'file' && !SCRIPT_SOURCE.test(file);
@@ -81,15 +79,15 @@ export class PendingChanges {
 
   #follow({ runFiles, inputs, others }: RunInputs): string[] {
     const { sources } = this;
-    this.#hasReadFiles ||= runFiles.reads.size > 0 || inputs.some(({ size }) => size > 0);
-    if (this.#hasReadFiles) sources.forgetFolder(wholeProject());
-    const folders = [
-      ...[...runFiles.reads].flatMap(([file, { base }]) => foldersAround(file, base)),
-      ...inputs.flatMap((each) => [...each.folders].map(([folder, only]) => contextFolder(folder, only))),
-      ...(this.#hasReadFiles ? [] : [wholeProject()]),
+    this.#hasReadFiles ||= runFiles.reads.size > 0 || inputs.some(({ files }) => files.size > 0);
+    if (this.#hasReadFiles) sources.forgetFolder(folders.wholeProject());
+    const around = [
+      ...[...runFiles.reads].flatMap(([file, { base }]) => folders.foldersAround(file, base)),
+      ...inputs.flatMap((each) => [...each.folders.values()].map(onlyNewAndDeleted)),
+      ...(this.#hasReadFiles ? [] : [folders.wholeProject()]),
     ];
-    const files = [runFiles.reads.keys(), ...inputs.map((each) => each.paths), others];
-    return [...files.flatMap((each) => sources.followFiles(each)), ...sources.followFolders(folders)];
+    const files = [runFiles.reads.keys(), ...inputs.map((each) => each.files.keys()), others];
+    return [...files.flatMap((each) => sources.followFiles(each)), ...sources.followFolders(around)];
   }
 
   #add(files: string[]): boolean {
@@ -98,6 +96,15 @@ export class PendingChanges {
   }
 }
 
+/** The files of a compiler's folder are among its inputs already. An editor's files must not start a run. */
+function onlyNewAndDeleted(folder: folders.Folder): folders.Folder {
+  return {
+    ...folder,
+    followsEdits: false,
+    accepts: (file) => folder.accepts(file) && !folders.isEditorFile(file),
+  };
+}
+
 function isReadBy({ runFiles, inputs }: RunInputs, file: string): boolean {
-  return runFiles.reads.has(file) || inputs.some((each) => each.has(file));
+  return runFiles.reads.has(file) || inputs.some((each) => each.files.has(file));
 }

@@ -1,3 +1,4 @@
+// Records the files that one run of a task has read with gulp.src and written with gulp.dest.
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type Vinyl from 'vinyl';
@@ -13,7 +14,6 @@ interface Read {
   size: number;
 }
 
-/** The files that one run of a task has read with gulp.src, and those that it has written. */
 export class RunFiles {
   readonly startedAt = Date.now();
   readonly reads = new Map<string, Read>();
@@ -58,7 +58,7 @@ export class RunFiles {
     return now !== undefined && Boolean(versions?.some((version) => version?.equals(now) ?? true));
   }
 
-  /** Whether a file is as gulp.src found it, if it has. */
+  /** Whether a file is still as gulp.src found it. Undefined if gulp.src did not read it. */
   isCurrent(file: string): boolean | undefined {
     const read = this.reads.get(file);
     const now = read && attempt(() => statSync(file));

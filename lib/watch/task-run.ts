@@ -45,7 +45,7 @@ export class TaskRun implements TaskObserver {
       let isDone = false;
       asyncDone(task as () => void, (error) => {
         isDone = true;
-        if (error) this.#fail(error);
+        if (error) this.fail(error);
         this.#wake?.();
       });
       await this.#until(() => isDone && this.#subtasks.size === 0);
@@ -82,16 +82,12 @@ export class TaskRun implements TaskObserver {
     if (isPluginError(error)) this.pluginError ??= error;
   }
 
-  onLateError(error: unknown): void {
-    this.#fail(error);
-  }
-
   onSubtask(id: number, isRunning: boolean): void {
     this.#subtasks[isRunning ? 'add' : 'delete'](id);
     this.#wake?.();
   }
 
-  #fail(thrown: unknown): void {
+  fail(thrown: unknown): void {
     // Later errors are usually caused by the first one.
     if (this.failure) return;
     this.failure = isPluginError(thrown) ? thrown : toFailure(thrown, 'The task failed');

@@ -1,25 +1,25 @@
+// Runs a task now, and again whenever one of its inputs changes.
 import path from 'node:path';
+import { ignoredBy } from '../changes/folders.js';
 import { failure, withHidden } from '../report/errors.js';
 import { logWarning } from '../report/log.js';
 import { unlessAborted } from '../support/abort.js';
 import { whenProcessIdles } from '../support/process-idle.js';
-import { PendingChanges, type RunInputs } from './pending-changes.js';
-import { ignoredBy } from '../changes/folders.js';
-import { reportLongRun } from './long-run.js';
 import { FileWatcher } from './file-watcher.js';
-import type { WatchedBundler } from './watched-bundler.js';
+import { reportLongRun } from './long-run.js';
 import type { Task, WatchOptions } from './options.js';
+import { PendingChanges, type RunInputs } from './pending-changes.js';
 import { TaskRun } from './task-run.js';
+import type { WatchedBundler } from './watched-bundler.js';
 
-/** webpack's own. */
+/** The same as webpack's `aggregateTimeout`. */
 const DEFAULT_DELAY_MS = 20;
-/** The look at all sources after a run waits this long, so that a page gets its update first. */
-const REVIEW_DELAY_MS = 50;
-/** A look that a request asks for rests this many times as long as it took, unless it is quick. */
-const REQUEST_REST = 10;
+/** After a run, we check all sources for missed edits. That waits this long, so that the page is updated first. */
+const CHECK_DELAY_MS = 50;
+/** A request makes us look for changes. After a slow look, the next one waits this many times as long as it took. */
+const REQUEST_PAUSE_FACTOR = 10;
 const QUICK_LOOK_MS = 3;
 
-/** Runs a task now, and again whenever its result could differ. */
 export class TaskWatcher {
   readonly #task: Task;
   readonly #owner: WatchedBundler;
@@ -36,10 +36,10 @@ export class TaskWatcher {
   #isOverdue = false;
   /** Set while a run is due. */
   #dueTimer?: NodeJS.Timeout;
-  /** Of the last run, until they have been learnt from. */
+  /** The inputs of the last run, until they have been checked for missed edits. */
   #runInputs?: RunInputs;
-  #reviewTimer?: NodeJS.Timeout;
-  #restsUntil = 0;
+  #checkTimer?: NodeJS.Timeout;
+  #nextRequestLookAt = 0;
   #lastRunMs = 0;
   #isForced = false;
   #isFirstRun = true;
@@ -51,7 +51,7 @@ export class TaskWatcher {
     this.#delay = delay;
     this.#hasGlobs = globs.length > 0;
     this.#changes = new PendingChanges([globs].flat());
-    this.#fileWatcher = new FileWatcher(this.#changes.sources, (file) => this.#look(file));
+    this.#fileWatcher = new FileWatcher(this.#changes.sources, (file) => this.#look(file), this.closed);
   }
 
   /** Whether a run is due or going on. */
@@ -59,7 +59,7 @@ export class TaskWatcher {
     return this.#run ? !this.#isOverdue : this.#dueTimer !== undefined;
   }
 
-  /** Makes the first run. Throws if no edit could mend its failure, which is then for the caller to log. */
+  /** Makes the first run. If it fails and no edit could fix that, this throws and leaves the logging to the caller. */
   async start(): Promise<void> {
     const run = await unlessAborted(this.#runOnce(), this.closed).catch(async (error: unknown) => {
       if (this.closed.aborted) return undefined;
@@ -68,7 +68,7 @@ export class TaskWatcher {
     });
     // A task that never ends must not keep the caller of a closed watch waiting.
     if (!run) return new Promise((resolve) => this.whenSettled(resolve));
-    this.#review();
+    this.#checkLastRun();
     if (!run.failure && !run.bundlers.has(this.#owner))
       logWarning('The task of watch() did not use its Bundler. Call bundler.stream() inside the task.');
     if (!run.failure || this.#canBeFixedByEdit(run)) return;
@@ -78,7 +78,7 @@ export class TaskWatcher {
     throw withHidden(failure(`${run.failure.message}\n\n${text}`), 'cause', run.failure);
   }
 
-  /** Asks for a run that no file has called for. */
+  /** Starts a run although no file has changed. */
   force(): void {
     this.#isForced = true;
     if (!this.closed.aborted) this.#owner.pages?.begin(this);
@@ -87,15 +87,15 @@ export class TaskWatcher {
 
   /** Calls back when the files in `dest` are whole and current, at once if they are. The result cancels this. */
   whenSettled(callback: () => void): () => void {
-    // The request may have overtaken the system's report of a save.
-    if (!this.#isBusy && performance.now() >= this.#restsUntil) {
+    // A request can arrive before the operating system has reported a save.
+    if (!this.#isBusy && performance.now() >= this.#nextRequestLookAt) {
       const start = performance.now();
       this.#look();
       const took = performance.now() - start;
-      this.#restsUntil = took < QUICK_LOOK_MS ? 0 : performance.now() + took * REQUEST_REST;
+      this.#nextRequestLookAt = took < QUICK_LOOK_MS ? 0 : performance.now() + took * REQUEST_PAUSE_FACTOR;
     }
     this.#waiting.add(callback);
-    this.#release();
+    this.#releaseWaiting();
     return () => this.#waiting.delete(callback);
   }
 
@@ -103,9 +103,8 @@ export class TaskWatcher {
   async close(): Promise<void> {
     if (!this.closed.aborted) {
       this.#closer.abort();
-      this.#fileWatcher.close();
       clearTimeout(this.#dueTimer);
-      clearTimeout(this.#reviewTimer);
+      clearTimeout(this.#checkTimer);
       this.#dueTimer = this.#runInputs = undefined;
       const stopWaiting = whenProcessIdles(() => this.#giveUpWaiting());
       this.whenSettled(() => {
@@ -121,14 +120,14 @@ export class TaskWatcher {
 
   #look(file?: string): void {
     if (this.#run || this.closed.aborted) return;
-    if (this.#runInputs) this.#review();
+    if (this.#runInputs) this.#checkLastRun();
     else if (this.#changes.look(file === undefined ? undefined : [file])) this.#schedule();
   }
 
-  #review(): void {
+  #checkLastRun(): void {
     const runInputs = this.#runInputs;
     this.#runInputs = undefined;
-    clearTimeout(this.#reviewTimer);
+    clearTimeout(this.#checkTimer);
     if (!runInputs) return;
     if (this.#changes.learn(runInputs) || this.#isForced)
       this.#schedule(this.#changes.ownWrites.needsPause ? this.#lastRunMs * 2 : 0);
@@ -143,8 +142,8 @@ export class TaskWatcher {
     this.#dueTimer = setTimeout(() => void this.#runOnce(), delay + pauseMs);
   }
 
-  #release(): void {
-    if (this.#waiting.size > 0) this.#review();
+  #releaseWaiting(): void {
+    if (this.#waiting.size > 0) this.#checkLastRun();
     if (this.#isBusy) return;
     const waiting = [...this.#waiting];
     this.#waiting.clear();
@@ -152,10 +151,10 @@ export class TaskWatcher {
   }
 
   async #runOnce(): Promise<TaskRun> {
-    this.#review();
+    this.#checkLastRun();
     clearTimeout(this.#dueTimer);
     const changed = this.#takeChanges();
-    const run = (this.#run = new TaskRun((bundler) => this.#admit(bundler)));
+    const run = (this.#run = new TaskRun((bundler) => this.#addBundler(bundler)));
     this.#dueTimer = undefined;
     this.#isForced = this.#isOverdue = false;
     for (const bundler of this.#bundlers) bundler.pages?.begin(this);
@@ -167,9 +166,9 @@ export class TaskWatcher {
     stopReporting();
     this.#lastRunMs = Date.now() - run.runFiles.startedAt;
     this.#run = undefined;
-    if (!this.closed.aborted) this.#conclude(run, changed);
+    if (!this.closed.aborted) this.#finishRun(run, changed);
     else if (run.failure?.name !== 'AbortError') run.logFailure();
-    this.#release();
+    this.#releaseWaiting();
     return run;
   }
 
@@ -181,13 +180,13 @@ export class TaskWatcher {
     return changed;
   }
 
-  #admit(bundler: WatchedBundler): void {
+  #addBundler(bundler: WatchedBundler): void {
     if (!this.#bundlers.has(bundler) && !this.closed.aborted) bundler.pages?.begin(this);
     this.#bundlers.add(bundler);
     bundler.requestRun = () => this.force();
   }
 
-  #conclude(run: TaskRun, changed: Set<string>): void {
+  #finishRun(run: TaskRun, changed: Set<string>): void {
     const error = run.failure ?? run.pluginError;
     // The watch ends then, and start() throws the failure.
     if (this.#isFirstRun && run.failure && !this.#canBeFixedByEdit(run)) return;
@@ -204,6 +203,7 @@ export class TaskWatcher {
       runFiles: run.runFiles,
       inputs: [...run.bundlers].flatMap((bundler) => bundler.compiler()?.inputs ?? []),
       others: [...bundlers.flatMap(({ config }) => config.sources), ...filesNamedBy(error)],
+      errorFiles: filesNamedBy(error),
       isIgnored: ignoredBy(this.#owner.config.watchOptions),
     };
     const outputs = run.runFiles.end();
@@ -211,7 +211,7 @@ export class TaskWatcher {
     for (const { pages } of bundlers)
       pages?.end({ error, isComplete: !run.failure, outputs, changedSources });
     this.#runInputs = runInputs;
-    this.#reviewTimer = setTimeout(() => this.#review(), REVIEW_DELAY_MS);
+    this.#checkTimer = setTimeout(() => this.#checkLastRun(), CHECK_DELAY_MS);
   }
 
   #canBeFixedByEdit(run: TaskRun): boolean {
@@ -223,7 +223,7 @@ export class TaskWatcher {
   #giveUpWaiting(): void {
     this.#isOverdue = true;
     this.#run?.logFailure();
-    this.#release();
+    this.#releaseWaiting();
   }
 }
 

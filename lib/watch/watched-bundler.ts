@@ -1,11 +1,11 @@
+// What a watch needs of each Bundler that its task uses.
 import type { ManagedCompiler } from '../compiler/managed-compiler.js';
 import type { ConfigReader } from '../config/resolve.js';
 import type { PageUpdater } from '../serve/page-updater.js';
 
-/** A Bundler, as a watch sees it. */
 export interface WatchedBundler {
   config: ConfigReader;
-  /** Its present compiler. */
+  /** Its current compiler. */
   compiler(): ManagedCompiler | undefined;
   /** Present once its middleware() has been called. */
   pages?: PageUpdater;

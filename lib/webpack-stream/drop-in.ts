@@ -1,19 +1,21 @@
+// Takes webpack-stream's arguments, and builds the same files from them with a Bundler.
 import type { EntryObject, MultiStats, Stats } from 'webpack';
-import { Bundler, streamOnce } from '../bundler.js';
+import { adjustBuild, Bundler, findMisplaced, readConfig, streamOnce } from '../bundler.js';
 import { snapshotOf } from '../config/copy.js';
 import type { Engine } from '../config/options.js';
 import type { Config, ConfigSource } from '../config/resolve.js';
 import { adapterFor } from '../engine/engine.js';
+import type { BuildStream } from '../gulp/build-stream.js';
 import type { PipedFile } from '../input/collect.js';
 import { pathsByEntry } from '../input/entries.js';
 import { checkPath } from '../input/requests.js';
 import type { Asset } from '../output/assets.js';
-import type { BuildReport } from '../output/build.js';
+import type { Build, BuildReport } from '../output/build.js';
 import type { OutputFile } from '../output/vinyl.js';
 import { logWarning } from '../report/log.js';
-import type { BuildStream } from '../gulp/build-stream.js';
 import { defaultFileMode } from '../support/file-stats.js';
 import { displayPath } from '../support/paths.js';
+import { buildWithoutInput, endWithoutReader, printHandledErrors } from './stream-behavior.js';
 import { TemporaryOutput } from './temporary-output.js';
 
 export type DropInCallback = (error: Error | null, stats?: Stats | MultiStats) => void;
@@ -25,6 +27,10 @@ export type DropInOptions = Config & {
   writeToDisk?: boolean;
   pipedContents?: boolean;
 };
+
+/** webpack-stream writes a development build's files despite errors, so its users expect them. */
+const NO_FILES_WRITTEN =
+  'No files were written. To get them despite errors, set optimization.emitOnErrors: true in the webpack config.';
 
 type Given = DropInOptions | readonly Config[];
 
@@ -48,7 +54,7 @@ export function createDropIn(
   class DropIn extends Bundler {
     protected override prepareConfig(own: Config, piped: readonly PipedFile[]): Config {
       if (pipedContents === undefined) warnOfPipedContents(piped);
-      // With no plugin, nothing touches the folder.
+      // Without a plugin, nothing touches the output folder.
       const needsTemporary =
         !own.output?.path && Boolean(writeToDisk || own.plugins?.length || own.optimization?.minimizer);
       const output = {
@@ -71,9 +77,18 @@ export function createDropIn(
     protected override report(report: BuildReport): void {
       if (!callback) super.report(report);
     }
+
+    /** The files stay in webpack's order. */
+    protected override [adjustBuild](build: Build): Build {
+      if (build.error?.stats && !build.report) build.error.message += `\n\n${NO_FILES_WRITTEN}`;
+      return build;
+    }
+
+    /** The usual advice is about the arguments of our main function. */
+    protected override [findMisplaced](): undefined {}
   }
 
-  const stream = new DropIn(snapshotOf(config ?? inline), {
+  const bundler = new DropIn(snapshotOf(config ?? inline), {
     webpack: engine,
     watch: Boolean(options.watch),
     quiet: Boolean(quiet),
@@ -84,7 +99,11 @@ export function createDropIn(
     // These would change the files that webpack-stream gives.
     sourcemaps: false,
     dropEmptyScripts: false,
-  })[streamOnce](true);
+  });
+  const stream = bundler[streamOnce]();
+  buildWithoutInput(stream, async () => (await bundler[readConfig]()).configs.some(({ entry }) => entry));
+  endWithoutReader(stream);
+  if (!quiet && !callback) printHandledErrors(stream);
   if (callback) callBack(stream, callback, Boolean(options.watch));
   return stream;
 }
@@ -107,10 +126,10 @@ function callBack(stream: BuildStream, callback: DropInCallback, isWatch: boolea
   stream.on('compilation-error', (error) => tell(error.stats ? null : error, error.stats));
 }
 
-/** Each run under gulp.watch is another call. */
+/** Kept between calls, since each run under gulp.watch calls the plugin again. */
 const warnedOf = new Set<string>();
 
-/** Not for `quiet` to silence, since the bundle is another than before the switch. */
+/** `quiet` does not hide this warning, because the bundle differs from the one that webpack-stream built. */
 function warnOfPipedContents(piped: readonly PipedFile[]): void {
   const changed = piped.flatMap(({ path, contents }) => (contents ? path : []));
   const [first] = changed;

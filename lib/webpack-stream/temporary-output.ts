@@ -1,3 +1,5 @@
+// webpack-stream's default `output.path` is the working folder, so a plugin that empties it would delete the project.
+// Plugins get this temporary folder instead, and what they write there is copied to the working folder.
 import { randomUUID } from 'node:crypto';
 import { cpSync, existsSync, lstatSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -8,10 +10,6 @@ import { failure } from '../report/errors.js';
 import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { displayPath, isInside, realPath } from '../support/paths.js';
 
-/**
- * webpack-stream's default `output.path` is the working folder, and a plugin that empties it deletes the project.
- * Plugins get this temporary folder in its place, and what is meant for it goes to the working folder.
- */
 export class TemporaryOutput {
   readonly #name = `${PLUGIN_NAME}-${randomUUID()}`;
   readonly #root = path.join(realPath(tmpdir()), this.#name);
@@ -49,7 +47,7 @@ export class TemporaryOutput {
     return isInside(this.#root, file) ? path.resolve(this.#home, path.relative(this.path, file)) : file;
   }
 
-  /** Copies what plugins have written past the stream, such as a report. Assets go only through the stream. */
+  /** Copies what plugins have written directly to the disk, such as a report. Assets go only through the stream. */
   #copyPluginFiles(): void {
     const items = existsSync(this.#root)
       ? readdirSync(this.#root, { recursive: true, encoding: 'utf8' })

@@ -1,0 +1,26 @@
+// Looks for the changes that the operating system does not report, such as a write that keeps a file's mtime.
+import { setTimeout as sleep } from 'node:timers/promises';
+
+const POLL_MS = 250;
+/** In a large project, the pause between two looks is this many times as long as a look took. */
+const PAUSE_FACTOR = 50;
+
+interface PollOptions {
+  signal: AbortSignal;
+  /** `false` lets the process exit while it polls. */
+  ref?: boolean;
+  fixedPause?: () => number | undefined;
+}
+
+/** Calls `look` until it returns true, or until the signal aborts. */
+export async function poll(
+  look: () => boolean | void,
+  { fixedPause, ...options }: PollOptions,
+): Promise<void> {
+  for (let took = 0; ;) {
+    await sleep(fixedPause?.() ?? Math.max(POLL_MS, took * PAUSE_FACTOR), undefined, options).catch(() => {});
+    const start = performance.now();
+    if (options.signal.aborted || look()) return;
+    took = performance.now() - start;
+  }
+}
