@@ -19,6 +19,9 @@ const COMBINED = {
   allNested:
     'merge(vendor(), app().pipe(gulpIf(() => true, pumpify.obj(pass(), compose(pass(), plugin())))))',
   mutedPlumber: "app().pipe(require('lazypipe')().pipe(require('gulp-plumber')).pipe(plugin).pipe(pass)())",
+  madePerFile: 'app().pipe(perFile((file) => src(file.path).pipe(plugin())))',
+  passedOnLater:
+    '((all) => (built().on("error", (error) => setImmediate(() => all.emit("error", error))).pipe(all), vendor().pipe(all, { end: false })))(pass())',
   twoBroken: 'merge(vendor(), built(), built())',
   byHand:
     '((all) => (built().on("error", (error) => all.emit("error", error)).pipe(all), vendor().pipe(all, { end: false })))(pass())',
@@ -29,6 +32,12 @@ const HANDLED = {
   plumberBeforeWrapper: "app().pipe(require('gulp-plumber')()).pipe(lazy())",
   plumberInMerge: "merge(vendor(), app().pipe(require('gulp-plumber')()).pipe(plugin()))",
   listenerInMerge: "merge(vendor(), built().on('error', print))",
+  listenerAfterMerge: "((own) => [merge(vendor(), own), own.on('error', print)][0])(built())",
+  listenerNamedDone:
+    "merge(vendor(), built()).on('error', { done: (error) => print(error) }.done.bind(null))",
+  listenerFromPackage: "merge(vendor(), require('shared')(built()))",
+  listenerWithNoStacks: "(Error.stackTraceLimit = 0, merge(vendor(), built().on('error', print)))",
+  listenerInWrapper: "app().pipe(require('multipipe')(pass(), plugin().on('error', print), pass()))",
   silentLibrary: "require('quiet')(built())",
 };
 
@@ -42,6 +51,14 @@ const gulpfile = (engine) => `
   const [vendor, app] = ['vendor/*.js', 'src/*.js'].map((glob) => () => src(glob));
   const built = () => app().pipe(plugin());
   const print = (error) => console.log(error.message);
+  // As gulp-flatmap does, this makes our stream long after the task has piped its own.
+  if (process.argv.includes('madePerFile')) require('gulp-webpack-pipe');
+  const perFile = (build) => new PassThrough({
+    objectMode: true,
+    transform(file, _, next) {
+      build(file).on('error', (error) => this.emit('error', error)).on('data', (each) => this.push(each)).on('end', next);
+    },
+  });
   const finish = (stream, name) => stream.pipe(require('gulp-concat')(name + '.js')).pipe(dest('public'));
   // As a server would, this keeps the process from running out of work.
   const busy = () => setInterval(() => {}, 1000);
@@ -73,6 +90,8 @@ for (const [title, version, engine] of [
         'gulpfile.js': gulpfile(engine),
         'src/app.js': entry,
         'vendor/v.js': '',
+        'node_modules/shared/index.js':
+          "module.exports = (stream) => stream.on('error', (error) => console.log(error.message));",
         'node_modules/quiet/index.js': "module.exports = (stream) => stream.on('error', () => {});",
       });
     const CAUSE = "Can't resolve './nope.js'";
@@ -124,6 +143,13 @@ for (const [title, version, engine] of [
       it("says so when a merge has ended before a good build's files", async () => {
         const { status, output } = await create('').gulp('endedEarly', version);
         assert.deepEqual([status, count(output, 'has ended before them')], [1, 1], output);
+      });
+    }
+
+    if (version === 5) {
+      it('fails with the cause when a merge has ended before the build', async () => {
+        const { status, output } = await create().gulp('endedEarly', version);
+        assert.deepEqual([status, count(output, CAUSE)], [1, 1], output);
       });
     }
 

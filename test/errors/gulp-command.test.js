@@ -1,5 +1,4 @@
 const assert = require('node:assert/strict');
-const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { Project, ROOT } = require('../support/project');
@@ -45,7 +44,6 @@ const FAULTS = {
     says: 'plugin broke',
   },
   'a non-Vinyl input': { source: "Readable.from(['text', 'more'])", says: 'Expected a Vinyl file' },
-  'webpack 4': { plugin: "webpack(config, require('webpack4'))", says: 'is too old' },
   'a loader that never calls back': {
     plugin: "webpack({ ...config, module: { rules: [{ loader: './hang.js' }] } })",
     says: 'never called back',
@@ -118,13 +116,22 @@ for (const version of [4, 5]) {
       });
     }
 
+    for (const api of ['gulp-webpack-pipe', 'gulp-webpack-pipe/webpack-stream']) {
+      it(`fails every task on a webpack that is too old, even under plumber, with ${api}`, async () => {
+        const project = create({ plugin: `require('${api}')(config, require('webpack4'))` });
+        for (const [result] of await outcomes(project, MAIN_ROWS))
+          assertOutcome(
+            result,
+            'pipe',
+            '4.47.0 is too old: this plugin needs webpack 5.75 or later. Run "npm install',
+          );
+        assert.ok(!project.has('public') && !project.has('dist'));
+      });
+    }
+
     it('says that webpack is not installed', async () => {
       const project = new Project({ 'gulpfile.js': gulpfile({}), 'src/a.js': '' }, os.tmpdir());
-      for (const name of ['dist', 'package.json']) {
-        fs.cpSync(path.join(ROOT, name), project.path('node_modules/gulp-webpack-pipe', name), {
-          recursive: true,
-        });
-      }
+      project.installCopy();
       for (const name of [...Object.keys(require('../../package.json').dependencies), 'gulp-plumber']) {
         project.link(`node_modules/${name}`, path.join(ROOT, 'node_modules', name));
       }

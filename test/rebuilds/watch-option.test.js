@@ -68,6 +68,23 @@ describeEngines('watch mode', (engine) => {
     assert.equal(await project.print('public/a.js'), 'c1');
   });
 
+  it("recovers when a linked package's dist is deleted and made again", async () => {
+    project.write({
+      'src/a.js': "require('linked');",
+      'packages/linked/package.json': '{ "main": "dist/index.js" }',
+      'packages/linked/dist/index.js': logs('first'),
+    });
+    project.link('node_modules/linked', project.path('packages/linked'));
+    const stream = watching();
+    const dest = watchInto(project, stream);
+    await dest.written('first');
+    project.remove('packages/linked/dist');
+    await when(stream, 'compilation-error');
+    project.save({ 'packages/linked/dist/index.js': logs('second') });
+    await dest.written('second');
+    assert.equal(await project.print('public/a.js'), 'second');
+  });
+
   it('survives an entry that is deleted and comes back', async () => {
     const stream = watching();
     const dest = watchInto(project, stream);

@@ -23,6 +23,8 @@ class Loop {
   after = [];
   globs = 'src/*.js';
   #events = new EventEmitter();
+  /** The domain of the latest run, which has an `error` listener until the task has ended. */
+  #domain;
 
   constructor(project, config, options) {
     this.project = project;
@@ -37,7 +39,11 @@ class Loop {
 
   /** Watches, and counts the runs. */
   async start(task = this.scripts, options) {
-    await this.bundler.watch((done) => (this.#events.emit('run', ++this.runs), task(done)), options);
+    await this.bundler.watch((done) => {
+      this.#domain = process.domain;
+      this.#events.emit('run', ++this.runs);
+      return task(done);
+    }, options);
     return this;
   }
 
@@ -53,9 +59,12 @@ class Loop {
       }
     });
 
-  /** The number of runs, once they have stopped coming. */
+  /** The number of runs, once they have stopped coming. On a busy machine, one run can take longer than the lull. */
   async settle() {
-    for (let runs; runs !== this.runs; await sleep(LULL_MS)) runs = this.runs;
+    for (let runs; runs !== this.runs; await sleep(LULL_MS)) {
+      await until(() => !this.#domain?.listenerCount('error'));
+      runs = this.runs;
+    }
     return this.runs;
   }
 }

@@ -100,6 +100,15 @@ class Project {
     fs.symlinkSync(target, this.path(name));
   }
 
+  /** Puts a copy of the built package below node_modules, where users have it. */
+  installCopy(name = 'gulp-webpack-pipe') {
+    for (const part of ['dist', 'package.json'])
+      fs.cpSync(path.join(ROOT, part), this.path('node_modules', name, part), { recursive: true });
+    // Without this, the name would lead to the checkout that holds the project.
+    this.write({ 'package.json': '{}' });
+    return this;
+  }
+
   remove(name) {
     fs.rmSync(this.path(name), { recursive: true, force: true });
   }

@@ -222,7 +222,7 @@ describe('the development loop', () => {
     });
     const { output } = await project.gulp();
     assert.match(output, /dist.index\.js/);
-    assert.doesNotMatch(output, /dist.dev\.js|webpack-dev-middleware|node_modules.watchpack/);
+    assert.doesNotMatch(output, /webpack-dev-middleware|node_modules.(?:watchpack|ws|on-headers)\b/);
   });
 
   it("does not use the project's own webpack-dev-middleware, whatever its version", async () => {

@@ -3,6 +3,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { finished } = require('node:stream/promises');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { promisify } = require('node:util');
 const gulp = require('gulp');
 const concat = require('gulp-concat');
 const webpack = require('gulp-webpack-pipe');
@@ -159,6 +160,20 @@ describe('bundler.watch()', () => {
       await until(() => project.read('public/a.html') === 'new');
       project.save({ 'shared.js': log(2) });
       await loop.prints('2', 'admin.js');
+    });
+
+    it('the imports of a build by the drop-in', async () => {
+      const [project, loop] = setUp(engine, {
+        ...FILES,
+        'admin.js': "require('./shared.js');",
+        'shared.js': '',
+      });
+      const dropIn = () => require('gulp-webpack-pipe/webpack-stream')({ mode: 'none', quiet: true });
+      await loop.start(
+        gulp.series(loop.scripts, () => project.src('admin.js').pipe(dropIn()).pipe(project.dest())),
+      );
+      project.save({ 'shared.js': log('edited') });
+      await loop.prints('edited', 'main.js');
     });
 
     it('a write that keeps the mtime, and a new file of a context', async () => {
@@ -335,10 +350,33 @@ describe('bundler.watch()', () => {
       assert.deepEqual(await runsOf(project, loop, gulp.series(stamp, loop.scripts)), [1, 1]);
     });
 
-    it('an import that it writes anew after each build, which gets one more run', async () => {
+    const WARNING = 'changes in every run';
+    for (const [tool, write] of Object.entries({
+      fs: (file, text) => fs.writeFileSync(file, text),
+      'graceful-fs': (file, text) => promisify(require('graceful-fs').writeFile)(file, text),
+      'a child process': (file, text) =>
+        execFileSync(process.execPath, ['-e', 'fs.writeFileSync(...process.argv.slice(1))', file, text]),
+    })) {
+      it(`an import that it writes with ${tool} after each build, and says so once`, async () => {
+        const said = watchLog();
+        const [project, loop] = setUp(engine);
+        const stamp = async () => write(project.path('lib/word.js'), `module.exports = ${loop.runs};`);
+        await loop.start(gulp.series(loop.scripts, stamp));
+        await said.says(/lib\/word\.js changes in every run/);
+        assert.equal(await loop.settle(), 6);
+        project.save({ 'src/app.js': `${FILES['src/app.js']} // Edited` });
+        await loop.prints('7');
+        assert.deepEqual([await loop.settle(), count(said(), WARNING)], [8, 1]);
+      });
+    }
+
+    it('a file that it writes under a new name in each run', async () => {
+      const said = watchLog();
       const [project, loop] = setUp(engine);
-      const stamp = async () => project.write(word(loop.runs));
-      assert.deepEqual(await runsOf(project, loop, gulp.series(loop.scripts, stamp)), [2, 2]);
+      const stamp = async () => project.write({ [`logs/${loop.runs}.txt`]: 'Done' });
+      await loop.start(gulp.series(loop.scripts, stamp), everything(project));
+      await said.says(/logs\/6\.txt changes in every run/);
+      assert.deepEqual([await loop.settle(), count(said(), WARNING)], [6, 1]);
     });
 
     it('sources that it writes back as they were', async () => {
@@ -354,12 +392,46 @@ describe('bundler.watch()', () => {
       const stamp = async () =>
         execFileSync(process.execPath, ['-e', "fs.appendFileSync('log.txt', '.')"], { cwd: project.root });
       await loop.start(gulp.series(loop.scripts, stamp), everything(project));
-      await said.says(/log\.txt has changed during each of the last 5 runs, and starts no further one/);
-      assert.equal(await loop.settle(), 5);
+      await said.says(/log\.txt changes in every run, .* no further run/);
+      assert.equal(await loop.settle(), 6);
+    });
+  });
+
+  describe('builds the last save', () => {
+    it('of a user who saves during five runs in a row', async () => {
+      const said = watchLog();
+      const [project, loop] = setUp(engine);
+      const save = async () => loop.runs > 1 && loop.runs <= 6 && project.save(word(loop.runs));
+      await loop.start(gulp.series(loop.scripts, save));
+      project.save(word(1));
+      await loop.prints('6');
+      assert.deepEqual([await loop.settle(), said()], [7, '']);
+    });
+
+    it('of a user who keeps saving through many slow runs', async () => {
+      const said = watchLog();
+      const [project, loop] = setUp(engine);
+      await loop.start(gulp.series(loop.scripts, () => sleep(100)));
+      let saves = 0;
+      while (loop.runs < 9) await sleep(130, project.save(word(++saves)));
+      await loop.prints(String(saves));
+      assert.equal(said(), '');
     });
   });
 
   describe('after a failure', () => {
+    it("of gulp.src on an editor's lock link, runs again when the link goes", async () => {
+      const said = watchLog();
+      const [project, loop] = setUp(engine);
+      await loop.start();
+      project.link('src/.#app.js', 'nowhere');
+      project.save(word('saved meanwhile'));
+      await said.says(/ENOENT/);
+      await loop.settle();
+      project.remove('src/.#app.js');
+      await loop.prints('saved meanwhile');
+    });
+
     for (const side of ['before', 'after']) {
       it(`of a plugin ${side} ours, logs it once and goes on, from the start`, async () => {
         const said = watchLog();
@@ -428,13 +500,33 @@ describe('bundler.watch()', () => {
     await assert.rejects(bundler.watch(scripts), /already watching/);
   });
 
-  it('leaves `fs` and EventEmitter as they were', async () => {
-    const [, loop] = setUp(engine);
+  it('never patches `fs` or EventEmitter.prototype, and leaves EventEmitter as it was', async () => {
+    watchLog();
+    const [, loop] = setUp(engine, { 'src/app.js': 'const = 1;' });
+    const EventEmitter = require('node:events');
     require('node:domain');
-    const methods = () => [fs.writeFileSync, fs.promises.rename, require('node:events').prototype.emit];
-    const before = methods();
-    await loop.start();
+    const methods = () => [fs.writeFileSync, fs.promises.rename, EventEmitter.prototype.emit];
+    const [before, { init }] = [methods(), EventEmitter];
+    let during;
+    await loop.start(() =>
+      loop.project
+        .src()
+        .pipe(loop.bundler.stream())
+        .on('error', () => (during = methods()))
+        .pipe(loop.project.dest()),
+    );
     await loop.bundler.close();
-    assert.deepEqual(methods(), before);
+    assert.deepEqual([during, methods(), EventEmitter.init], [before, before, init]);
+  });
+
+  it("does not publish other code's mocks to ES modules", async () => {
+    const os = require('node:os');
+    const [imported, { hostname }, [, loop]] = [await import('node:os'), os, setUp(engine)];
+    os.hostname = () => 'mocked';
+    await loop
+      .start()
+      .finally(() => loop.bundler.close())
+      .finally(() => (os.hostname = hostname));
+    assert.equal(imported.hostname, hostname);
   });
 });
