@@ -29,6 +29,7 @@ export class HotRuntime {
   /** Set when an update failed although the page had just been reloaded. */
   isOutdated = false;
   private hot?: HotApi;
+  private earlyError?: Error;
   private readonly callbackName: string;
   private callback: unknown;
 
@@ -43,8 +44,14 @@ export class HotRuntime {
     webpackRequire.i.push(({ module }) => void (this.hot ??= module.hot));
   }
 
+  /** A reload has to wait for the end of the run, so a failure is kept for the next `updateTo`. */
+  async tryEarlyUpdate(hash: string, folder: string): Promise<void> {
+    await this.updateTo(hash, folder).catch((error: Error) => (this.earlyError = error));
+  }
+
   /** Throws unless the runtime has reached the build with this hash. `folder` is where the updates are. */
   async updateTo(hash: string, folder: string): Promise<void> {
+    if (this.earlyError) throw this.earlyError;
     while (this.webpackRequire.h() !== hash) {
       // All runtimes take their updates through the same global function, so it has to be ours now.
       globals[this.callbackName] = this.callback;

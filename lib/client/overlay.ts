@@ -18,10 +18,10 @@ export class Overlay {
   }
 
   show(bundles: BundleState[], runAt: number): void {
-    const all = (kind: 'errors' | 'warnings'): string[] => [
-      ...new Set(bundles.flatMap((each) => each[kind])),
+    const all = (kind: 'errors' | 'typeErrors' | 'warnings'): string[] => [
+      ...new Set(bundles.flatMap((each) => each[kind] ?? [])),
     ];
-    const [errors, warnings] = [all('errors'), all('warnings')];
+    const [errors, warnings] = [[...all('errors'), ...all('typeErrors')], all('warnings')];
     // An overlay that the user has closed stays closed until the next run.
     const key = JSON.stringify([runAt, errors, warnings]);
     if (key === this.shown) return;

@@ -50,11 +50,14 @@ export class Page {
 
   private onState(state: ServerState, askedAt: number): void {
     const last = this.state;
-    if (state.lastRunAt === 0 || state.lastRunAt === last?.lastRunAt) return;
-    if (last) {
-      this.files.noteRunEnded();
-      this.overlay.clearRuntimeErrors();
-    } else this.requestedAt = this.load.requestedAt(state.now, askedAt);
+    const news = (each?: ServerState): string => JSON.stringify([each?.lastRunAt, each?.bundles]);
+    if (state.lastRunAt === 0 || news(state) === news(last)) return;
+    if (!last) this.requestedAt = this.load.requestedAt(state.now, askedAt);
+    const hasRunEnded = last && state.lastRunAt !== last.lastRunAt;
+    if (hasRunEnded) this.files.noteRunEnded();
+    // An error that an early update has thrown still applies when its run ends.
+    const isEarly = (each: ServerState): boolean => each.bundles.some(({ earlyHash }) => earlyHash);
+    if (last && !isEarly(last) && (hasRunEnded || isEarly(state))) this.overlay.clearRuntimeErrors();
     this.state = state;
     this.names.learn(state.files);
     this.queueUpdate();
@@ -80,16 +83,24 @@ export class Page {
       throw new Error('The run changed something that cannot be updated in place.');
 
     for (const { name, runtime } of this.bundles) {
-      const { hash, errors } = bundles.find((each) => each.name === name) ?? {};
-      if (hash && !errors?.length) await this.updateModules(runtime, hash, state);
+      const { hash, earlyHash, errors } = bundles.find((each) => each.name === name) ?? {};
+      if (!hash || errors?.length) continue;
+      // Only the middleware holds the request for a chunk or an image that the task has not written yet.
+      if (earlyHash && runtime.scriptUrl.startsWith(`${this.endpoint.origin}/`))
+        await runtime.tryEarlyUpdate(earlyHash, this.updateFolder(state));
+      else await this.updateModules(runtime, hash, state);
     }
     if (shownRunAt !== state.lastRunAt) await this.updateFiles(state);
     this.shownRunAt = state.lastRunAt;
   }
 
+  private updateFolder({ token }: ServerState): string {
+    return `${this.endpoint.href}/${token}/`;
+  }
+
   private async updateModules(runtime: HotRuntime, hash: string, state: ServerState): Promise<void> {
     try {
-      await runtime.updateTo(hash, `${this.endpoint.href}/${state.token}/`);
+      await runtime.updateTo(hash, this.updateFolder(state));
     } catch (error) {
       if (runtime.isOutdated) return;
       const hasJustReloaded = this.load.isReload && state.lastRunAt <= this.requestedAt;

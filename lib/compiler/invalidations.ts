@@ -2,7 +2,6 @@
 import type { Compiler } from 'webpack';
 import { FIRST_TAP, LAST_TAP } from '../support/constants.js';
 
-type Watching = NonNullable<Compiler['watching']>;
 type Callback = (error: Error | null) => void;
 
 /** A build that webpack started by itself would have no stream to take its files. So the whole task has to run. */
@@ -16,17 +15,7 @@ export class Invalidations {
       if (callback) this.#waiting.push(callback);
       requestRun();
     };
-    // The first build is compiler.run(), which makes no `watching`.
-    const doNothing = (): void => {};
-    const placeholder = {
-      invalidate,
-      suspend: doNothing,
-      resume: doNothing,
-      close: (done?: () => void) => done?.(),
-    };
-    compiler.watching = placeholder as Watching;
-
-    let redirected = compiler.watching;
+    let redirected: Compiler['watching'];
     const answered: Callback[] = [];
     compiler.hooks.watchRun.tap(FIRST_TAP, ({ watching }) => {
       this.#isBuildExpected = false;

@@ -4,7 +4,9 @@ import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
 import { CompilerInputs } from '../changes/compiler-inputs.js';
 import { poll } from '../changes/poll.js';
 import type { Config } from '../config/resolve.js';
-import { compilersOf, adapterFor } from '../engine/engine.js';
+import type { EngineAdapter } from '../engine/adapter.js';
+import { adapterFor, compilersOf } from '../engine/engine.js';
+import { reportChangesToCheckers } from '../engine/type-checker.js';
 import type { FileLayer } from '../input/overlay.js';
 import { PipedLayer } from '../input/piped-layer.js';
 import { type Build, collectBuild } from '../output/build.js';
@@ -84,8 +86,8 @@ export class ManagedCompiler {
     return this.#trackers.map((tracker) => tracker.inputs);
   }
 
-  get engineName(): string {
-    return adapterFor(this.#compilers[0]?.webpack).name;
+  get adapter(): EngineAdapter {
+    return this.#plan.adapter;
   }
 
   get isBuilding(): boolean {
@@ -161,6 +163,7 @@ export class ManagedCompiler {
     this.#trackers.push(tracker);
     if (this.#plan.isInTaskWatch) {
       this.#invalidations.push(new Invalidations(compiler, () => this.#plan.requestRun?.()));
+      reportChangesToCheckers(compiler);
       const warning = this.#plan.adapter.findWatchWarning?.(compiler);
       if (warning) this.#plan.warn(warning);
     }
@@ -188,12 +191,13 @@ export class ManagedCompiler {
     for (const each of this.#invalidations) each.expectBuild();
     this.#domain.enter();
     try {
-      // Some plugins decide how to work at the first build. If that is a watch(), fork-ts-checker lets errors pass.
-      if (isFirst && !this.#plan.isWatching) return compiler.run(done);
+      // fork-ts-checker decides at the first build whether errors fail a build (run) or are reported later (watch).
+      const { isWatching, isInTaskWatch } = this.#plan;
+      if (isFirst && !isWatching && !isInTaskWatch) return compiler.run(done);
       if (this.#watching) return (this.#watching.invalidate(), this.#watching.resume());
-      for (const each of isFirst ? [] : this.#compilers) {
+      for (const each of isWatching ? [] : this.#compilers) {
         disableWatcher(each);
-        each.hooks.invalid.call(null, Date.now());
+        if (!isFirst) each.hooks.invalid.call(null, Date.now());
       }
       const options = this.#compilers.map((each) => ({ ...each.options.watchOptions }));
       this.#watching =

@@ -3,6 +3,7 @@ import type { Compiler, FileCacheOptions } from 'webpack';
 import { copyConfig } from '../config/copy.js';
 import type { Config, ResolvedConfig } from '../config/resolve.js';
 import type { EngineAdapter } from '../engine/adapter.js';
+import { withAsyncCheckers } from '../engine/type-checker.js';
 import { commonJsRule } from '../input/commonjs.js';
 import { pathsByEntry } from '../input/entries.js';
 import type { CollectRules } from '../output/build.js';
@@ -27,9 +28,9 @@ export interface Plan extends ResolvedConfig, OutputRules, CollectRules {
 /** A copy of a config with the few changes that the options ask for. */
 export function adaptConfig(
   original: Config,
-  { reusesCompiler, sourcemaps, files, adapter, commonJs }: Plan,
+  { reusesCompiler, sourcemaps, files, adapter, commonJs, isInTaskWatch }: Plan,
 ): Config {
-  const config = copyConfig(original);
+  const config = copyConfig(isInTaskWatch ? withAsyncCheckers(original) : original);
   // We start the watcher ourselves, and webpack warns of `watch` without a callback.
   delete config.watch;
   if (commonJs.length > 0) {

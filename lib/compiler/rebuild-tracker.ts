@@ -7,6 +7,7 @@ import type { Change } from '../changes/tracked-files.js';
 import type { Config } from '../config/resolve.js';
 import { adapterFor } from '../engine/engine.js';
 import * as tsLoader from '../engine/ts-loader.js';
+import { checkersOf } from '../engine/type-checker.js';
 import type { FileLayer } from '../input/overlay.js';
 import { FIRST_TAP, LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { matchesPath } from '../support/paths.js';
@@ -104,8 +105,8 @@ export class RebuildTracker {
     this.inputs.note([...this.#buildDependencies].filter((file) => path.isAbsolute(file)));
 
     this.#usesTsLoader = tsLoader.checksTypes(this.#compiler);
-    if (!this.#usesTsLoader) return;
-    this.#hasBrokenTsconfig = tsLoader.hasBrokenTsconfig(compilation);
+    this.#hasBrokenTsconfig = this.#usesTsLoader && tsLoader.hasBrokenTsconfig(compilation);
+    if (!this.#usesTsLoader && checkersOf(this.#compiler).length === 0) return;
     for (const folder of tsLoader.foldersWithTypes(files.filter((file) => !IN_PACKAGE.test(file))))
       this.inputs.noteFolder(folder, tsLoader.TYPESCRIPT);
   }

@@ -8,6 +8,8 @@ export const THREAD_LOADER = /[\\/]thread-loader[\\/]dist[\\/]/;
 export interface EngineAdapter extends EngineFormat {
   /** A warning about a setting that has no effect under bundler.watch(). */
   findWatchWarning?: (compiler: Compiler) => string | undefined;
+  /** The default of `watchOptions.aggregateTimeout`. */
+  quietMs: number;
   /** The request that leads to exactly this file. */
   request: (file: string) => string;
   /** The experiments that speed up rebuilds, for a config that does not set `cache`. */

@@ -10,6 +10,7 @@ import { type EngineAdapter, THREAD_LOADER } from './adapter.js';
 
 export const rspackAdapter: EngineAdapter = {
   name: 'Rspack',
+  quietMs: 5,
 
   // Only Rspack's own dev server turns the setting on.
   findWatchWarning: ({ options }) =>

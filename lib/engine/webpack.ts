@@ -7,6 +7,7 @@ import { forgetEditCounts, isTsLoaderMessage } from './ts-loader.js';
 
 export const webpackAdapter: EngineAdapter = {
   name: 'webpack',
+  quietMs: 20,
   request: escapeRequest,
 
   // cacheUnaffected skips the modules that an edit does not affect. webpack refuses it together with usedExports.

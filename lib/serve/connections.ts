@@ -91,8 +91,13 @@ export class Connections {
     times.lastRunAt = this.now() + 1;
     if (needsReload) times.lastReloadAt = times.lastRunAt;
     if (hasStyleChange) times.lastStyleChangeAt = times.lastRunAt;
-    this.sockets.send(this.state());
+    this.sendState();
     this.events.send(this.eventMessages());
+  }
+
+  /** Tells whether any page is listening. */
+  sendState(): boolean {
+    return this.sockets.send(this.state());
   }
 
   /** As JSON. */
@@ -102,7 +107,7 @@ export class Connections {
       now: this.now(),
       ...this.#times,
       token: this.token,
-      bundles: this.#bundleStates(),
+      bundles: this.#bundleStates().map((state) => this.#withNews(state)),
       files,
     };
     return JSON.stringify(state);
@@ -118,6 +123,22 @@ export class Connections {
       { action: 'files', files: Object.fromEntries(files) },
       ...this.#bundleStates().map((bundle) => ({ action: 'sync', ...bundle })),
     ];
+  }
+
+  /** Adds what has happened since the last run ended. A server's type errors show in every page. */
+  #withNews(state: BundleState): BundleState {
+    const own = this.bundles.find(({ name }) => name === state.name);
+    if (!own) return state;
+    const checks = this.bundles.flatMap((each) =>
+      each === own || each.kind !== 'browser' ? each.typeProblems : [],
+    );
+    const warnings = [...state.warnings, ...checks.flatMap((each) => each.warnings)];
+    return {
+      ...state,
+      earlyHash: own.earlyHash,
+      typeErrors: checks.flatMap(({ errors }) => errors),
+      warnings,
+    };
   }
 
   get #runs(): RunSummary[] {

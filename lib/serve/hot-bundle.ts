@@ -2,6 +2,7 @@
 import path from 'node:path';
 import type { Chunk, Compilation, Compiler, Stats } from 'webpack';
 import { adapterFor } from '../engine/engine.js';
+import { onTypeCheck, type TypeProblems } from '../engine/type-checker.js';
 import { filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
 import { partsOf } from '../plugins/css-modules.js';
 import { SCRIPT_SOURCE } from '../report/positions.js';
@@ -10,6 +11,7 @@ import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { assetPath, withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { addClient } from './client-code.js';
+import { offerUpdatesEarly } from './early-updates.js';
 import type { ServerSettings } from './settings.js';
 
 export const HOT_UPDATE = /\.hot-update\./;
@@ -19,11 +21,21 @@ const KEPT_BUILDS = 20;
 /** `static` is for the browser too, but gets no client: a worker, or a config with `devServer: false`. */
 type Kind = 'browser' | 'static' | 'server';
 
+interface Pages {
+  /** Tells whether any page is listening. */
+  sendState(): boolean;
+  /** Whether requests for files wait for the run. If not, a hot update could ask for a file that is not written yet. */
+  holdsFileRequests: boolean;
+}
+
 export class HotBundle {
   readonly name: string;
   readonly kind: Kind;
   hash?: string;
+  /** Set from the moment that a good build's update exists, until its run has ended. */
+  earlyHash?: string;
   warnings: string[] = [];
+  typeProblems: TypeProblems = { errors: [], warnings: [] };
   /** A bundle of only stylesheets brings no client into the page. */
   hasScripts = false;
   /** The inputs that have changed since the last good run. */
@@ -34,15 +46,24 @@ export class HotBundle {
   #scriptPaths = new Set<string>();
   #stylesheetsByChunk = new Map<unknown, string>();
   #compilation?: Compilation;
-  readonly #updates: Map<string, Buffer>[] = [];
+  /** The files of each build's update, oldest first. */
+  readonly #updates = new Map<unknown, Map<string, Buffer>>();
+  readonly #pages: Pages;
+  #onFetch?: (name: string) => void;
 
-  constructor(compiler: Compiler, name: string, settings: ServerSettings) {
+  constructor(compiler: Compiler, name: string, settings: ServerSettings, pages: Pages) {
     this.name = name;
+    this.#pages = pages;
+    onTypeCheck(compiler, (problems) => {
+      this.typeProblems = problems;
+      pages.sendState();
+    });
     this.kind = kindOf(compiler);
     compiler.hooks.done.tap(LAST_TAP, (stats) => this.#noteBuild(stats, settings));
     if (this.kind !== 'browser') return;
     turnOnHotUpdates(compiler);
     addClient(compiler, name, settings);
+    offerUpdatesEarly(compiler, (compilation, files) => this.#offer(compilation, files));
     compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
       compilation.hooks.processAssets.tap(LAST_TAP, () => this.#takeUpdates(compilation));
     });
@@ -90,8 +111,9 @@ export class HotBundle {
 
   /** The hot update whose name ends a URL's path, whatever comes before it. */
   findUpdate(pathname: string): Buffer | undefined {
-    for (const files of this.#updates) {
-      for (const [name, contents] of files) if (pathname.endsWith(`/${name}`)) return contents;
+    for (const files of [...this.#updates.values()].reverse()) {
+      for (const [name, contents] of files)
+        if (pathname.endsWith(`/${name}`)) return (this.#onFetch?.(name), contents);
     }
     return undefined;
   }
@@ -112,6 +134,7 @@ export class HotBundle {
     if (changesWorker(compilation)) this.#needsReload = true;
     for (const file of modifiedFiles) this.#editedWhileFailing[stats.hasErrors() ? 'add' : 'delete'](file);
     if (stats.hasErrors()) return;
+    this.#announce(stats.hash);
     if (this.#editedWhileFailing.size > 0 && adapterFor(webpack).dropsEditsOfFailedBuilds)
       this.#needsReload = true;
     this.#editedWhileFailing.clear();
@@ -133,12 +156,34 @@ export class HotBundle {
     this.#stylesheetsByChunk = now;
   }
 
+  /** A hot update does not pass through the later gulp plugins, so it need not wait for them. */
+  #announce(hash: string | undefined): boolean {
+    if (hash === this.earlyHash || !this.#pages.holdsFileRequests) return false;
+    this.earlyHash = hash;
+    return this.#pages.sendState();
+  }
+
+  #offer(compilation: Compilation, files: Map<string, Buffer>): Promise<void> | undefined {
+    this.#keepUpdate(files);
+    if (!this.#announce(compilation.hash ?? undefined)) return undefined;
+    const scripts = new Set([...files.keys()].filter(isScript));
+    return new Promise(
+      (resolve) => (this.#onFetch = (name) => scripts.delete(name) && !scripts.size && resolve()),
+    );
+  }
+
+  /** `hash` is still that of the last build, so the finished update replaces the early one. */
+  #keepUpdate(files: Map<string, Buffer>): void {
+    this.#updates.delete(this.hash);
+    this.#updates.set(this.hash, files);
+    for (const key of [...this.#updates.keys()].slice(0, -KEPT_BUILDS)) this.#updates.delete(key);
+  }
+
   /** Once they are out of the build, they reach neither the stream nor the disk. */
   #takeUpdates(compilation: Compilation): void {
     const assets = compilation.getAssets().filter(({ name }) => HOT_UPDATE.test(name));
     if (assets.length === 0) return;
-    this.#updates.unshift(new Map(assets.map(({ name, source }) => [withoutQuery(name), source.buffer()])));
-    this.#updates.splice(KEPT_BUILDS);
+    this.#keepUpdate(new Map(assets.map(({ name, source }) => [withoutQuery(name), source.buffer()])));
     for (const { name } of assets) if (compilation.getAsset(name)) compilation.deleteAsset(name);
   }
 }

@@ -40,8 +40,9 @@ export function createMiddleware(pages: PageUpdater, options: MiddlewareOptions)
     const path = withoutQuery(request.url ?? '');
     if (request.method === 'GET' && (connections.isEndpoint(path) || HOT_UPDATE.test(path))) {
       const answer = (): void => answerClient(request, response, connections);
-      // The config that allows a host may not have been read yet.
-      return connections.refusalOf(request) && !pages.lastRun ? afterRun(answer) : answer();
+      // The config that allows a host may not have been read yet, and an early update has no source map yet.
+      const isTooEarly = path.endsWith('.map') || (connections.refusalOf(request) && !pages.lastRun);
+      return isTooEarly ? afterRun(answer) : answer();
     }
 
     const passOn = (): void => {
@@ -55,8 +56,9 @@ export function createMiddleware(pages: PageUpdater, options: MiddlewareOptions)
       // On a later tick, so that an exception of the next handler does not end up in the watch.
       else process.nextTick(next);
     };
-    if (options.hold?.(request) === false) passOn();
-    else afterRun(passOn);
+    if (options.hold?.(request) !== false) return afterRun(passOn);
+    if (/\.(?!html?$|php$)\w+$/.test(path)) pages.holdsFileRequests = false;
+    passOn();
   };
 }
 

@@ -37,6 +37,7 @@ export class PageUpdater implements ServedBundler {
   /** Present while a watch is running. */
   active?: { watch: Watch; connections: Connections };
   isRunning = false;
+  holdsFileRequests = true;
   readonly #config: ConfigReader;
   readonly #writtenFiles = new WrittenFiles();
   #hasBundles = false;
@@ -53,7 +54,11 @@ export class PageUpdater implements ServedBundler {
   /** Gives the browser configs of a new compiler the client. */
   attach(compilers: Compiler[]): void {
     const settings = readSettings(this.#config.devServers);
-    this.bundles = compilers.map((each, index) => new HotBundle(each, `${this.id}/${index}`, settings));
+    this.bundles = compilers.map((each, index) => new HotBundle(each, `${this.id}/${index}`, settings, this));
+  }
+
+  sendState(): boolean {
+    return this.active?.connections.sendState() ?? false;
   }
 
   begin(watch: Watch): void {
@@ -66,6 +71,7 @@ export class PageUpdater implements ServedBundler {
 
   end({ error, isComplete, outputs, changedSources }: RunResult): void {
     this.isRunning = false;
+    for (const bundle of this.bundles) bundle.earlyHash = undefined;
     if (!this.active) return;
     const { connections } = this.active;
     // The task may use other Bundlers too.

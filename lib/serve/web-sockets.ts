@@ -33,8 +33,10 @@ export class WebSockets {
     server.removeAllListeners('upgrade').on('upgrade', ours);
   }
 
-  send(message: string): void {
+  /** Tells whether there is a page to get the message. */
+  send(message: string): boolean {
     for (const socket of this.#sockets.clients) socket.send(message);
+    return this.#sockets.clients.size > 0;
   }
 
   close(): void {

@@ -32,8 +32,12 @@ export interface ServerState {
 export interface BundleState {
   name: string;
   hash?: string;
+  /** The hash of a good build whose run has not ended yet. */
+  earlyHash?: string;
   errors: string[];
   warnings: string[];
+  /** Unlike `errors`, these do not hold back a hot update. */
+  typeErrors?: string[];
 }
 
 /** A stylesheet that the task wrote, or a file that hot updates keep current. */

@@ -2,6 +2,8 @@
 import type { ManagedCompiler } from '../compiler/managed-compiler.js';
 import type { Options } from '../config/options.js';
 import type { ConfigReader } from '../config/resolve.js';
+import type { EngineAdapter } from '../engine/adapter.js';
+import { adapterFor } from '../engine/engine.js';
 import { failure } from '../report/errors.js';
 import { createMiddleware, type Middleware, type MiddlewareOptions } from '../serve/middleware.js';
 import { PageUpdater } from '../serve/page-updater.js';
@@ -14,6 +16,7 @@ export { TaskRun } from './task-run.js';
 
 export class BundlerWatch implements WatchedBundler {
   readonly config: ConfigReader;
+  readonly adapter: EngineAdapter;
   readonly compiler: () => ManagedCompiler | undefined;
   pages?: PageUpdater;
   requestRun?: () => void;
@@ -23,6 +26,7 @@ export class BundlerWatch implements WatchedBundler {
   constructor(config: ConfigReader, options: Options, compiler: () => ManagedCompiler | undefined) {
     this.config = config;
     this.#options = options;
+    this.adapter = adapterFor(options.webpack);
     this.compiler = compiler;
   }
 

@@ -24,7 +24,7 @@ export function reportLongRun(bundlers: () => WatchedBundler[], onLongRun: () =>
 
 function describeCause(bundlers: WatchedBundler[]): string {
   const building = bundlers.map((bundler) => bundler.compiler()).find((compiler) => compiler?.isBuilding);
-  if (building) return `${building.engineName} is still building.`;
+  if (building) return `${building.adapter.name} is still building.`;
 
   const held = bundlers.flatMap(({ pages }) => [...(pages?.heldRequests ?? [])]);
   // A person's browser is not what a task waits for, but a headless one may be.

@@ -10,7 +10,7 @@ export type Task = (done: (error?: Error | null) => void) => unknown;
 export interface WatchOptions {
   /** More files to follow, from the working folder. One that starts with `!` leaves some of them out. */
   globs?: string | readonly string[];
-  /** The quiet time in ms before a run. Default: the config's `watchOptions.aggregateTimeout`, or 20. */
+  /** The quiet time in ms before a run. Default: the config's `watchOptions.aggregateTimeout`, or 20 (5 on Rspack). */
   delay?: number;
 }
 

@@ -12,8 +12,6 @@ import { PendingChanges, type RunInputs } from './pending-changes.js';
 import { TaskRun } from './task-run.js';
 import type { WatchedBundler } from './watched-bundler.js';
 
-/** The same as webpack's `aggregateTimeout`. */
-const DEFAULT_DELAY_MS = 20;
 /** After a run, we check all sources for missed edits. That waits this long, so that the page is updated first. */
 const CHECK_DELAY_MS = 50;
 /** A request makes us look for changes. After a slow look, the next one waits this many times as long as it took. */
@@ -138,7 +136,8 @@ export class TaskWatcher {
   #schedule(pauseMs = 0): void {
     if (this.closed.aborted) return;
     clearTimeout(this.#dueTimer);
-    const delay = this.#delay ?? this.#owner.config.watchOptions.aggregateTimeout ?? DEFAULT_DELAY_MS;
+    const delay =
+      this.#delay ?? this.#owner.config.watchOptions.aggregateTimeout ?? this.#owner.adapter.quietMs;
     this.#dueTimer = setTimeout(() => void this.#runOnce(), delay + pauseMs);
   }
 

@@ -1,10 +1,12 @@
 // What a watch needs of each Bundler that its task uses.
 import type { ManagedCompiler } from '../compiler/managed-compiler.js';
 import type { ConfigReader } from '../config/resolve.js';
+import type { EngineAdapter } from '../engine/adapter.js';
 import type { PageUpdater } from '../serve/page-updater.js';
 
 export interface WatchedBundler {
   config: ConfigReader;
+  adapter: EngineAdapter;
   /** Its current compiler. */
   compiler(): ManagedCompiler | undefined;
   /** Present once its middleware() has been called. */
