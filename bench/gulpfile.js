@@ -1,4 +1,4 @@
-// One contestant in one race, chosen by contestants.js. Each loads its own tools, so that loading is timed.
+// One tool in one benchmark, chosen by contestants.js. Each loads its own tools, so that loading is timed.
 const fs = require('node:fs');
 const path = require('node:path');
 const { finished } = require('node:stream/promises');
@@ -10,6 +10,7 @@ const {
   mode,
   diskCache,
   unaffected,
+  typeChecks,
   port,
   globs = 'src/edit.js',
 } = JSON.parse(process.env.CONTESTANT);
@@ -21,6 +22,10 @@ const config = () => ({
   performance: false,
   output: { path: path.resolve('public'), filename: 'app.js' },
   ...(diskCache && { cache: { type: 'filesystem', cacheDirectory: path.resolve('cache') } }),
+  ...(typeChecks && {
+    module: { rules: [{ test: /\.ts$/, loader: 'ts-loader', options: { transpileOnly: true } }] },
+    plugins: [new (require('fork-ts-checker-webpack-plugin'))()],
+  }),
   ...(unaffected && { experiments: { cacheUnaffected: true } }),
 });
 const bareConfig = () => ({ ...config(), entry: './src/app.js' });
@@ -78,5 +83,5 @@ exports.dev = async () => {
   await bundler.watch(() => through(bundler.stream()));
 };
 
-/** For `webpack serve`, which takes the same config. */
+/** For `webpack serve` and `rspack serve`, which take the same config. */
 Object.defineProperty(exports, 'bareConfig', { value: bareConfig });

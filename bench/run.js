@@ -14,25 +14,46 @@ const STREAM = { name: 'webpack-stream', tool: 'webpack-stream', rspack: false, 
 const ESBUILD = { name: 'gulp-esbuild', tool: 'gulp-esbuild', every: 7 };
 const SERVE = { name: 'webpack serve', tool: 'webpack serve', rspack: false };
 
-const pages = { start: saveToPage, mode: 'development', warmUps: 3, sessions: 3, rounds: 20 };
+/** Users feel the first edits too, so none is left out. */
+const pages = { start: saveToPage, mode: 'development', warmUps: 0, sessions: 1, rounds: 24 };
 const edits = { start: saveToFile, mode: 'development', warmUps: 3 };
 const builds = { start: wholeProcess, sessions: 1, warmUps: 1 };
 
 /** Two processes differ in speed for as long as they live, so a race of edits has several `sessions`. */
 const RACES = {
-  page: {
-    title: 'save to page, webpack',
+  page: { title: 'save to page, webpack', ...pages, rivals: [{ ...SERVE, target: 0.85 }] },
+  'page-unused': {
+    title: 'save to page, 20,000 unused files',
     ...pages,
+    unusedFiles: 20_000,
+    rivals: [{ ...SERVE, target: 0.85 }],
+  },
+  'page-types': {
+    title: 'save to page, with type checks',
+    ...pages,
+    typeChecks: true,
+    rounds: 7,
     rivals: [{ ...SERVE, target: 1.1 }],
   },
   'page-rspack': {
     title: 'save to page, Rspack',
     ...pages,
     rspack: true,
-    rivals: [
-      { ...SERVE, target: 0.35 },
-      { name: 'Vite', tool: 'vite' },
-    ],
+    rivals: [{ name: 'rspack serve', tool: 'rspack serve', target: 1.2 }],
+  },
+  'page-vite': {
+    title: 'save to page, Rspack',
+    ...pages,
+    rspack: true,
+    rivals: [{ name: 'Vite', tool: 'vite' }],
+  },
+  'edit-first': {
+    title: 'second to seventh edit, webpack',
+    ...edits,
+    warmUps: 1,
+    sessions: 4,
+    rounds: 6,
+    rivals: [{ ...FLOOR, target: 1.15 }],
   },
   edit: {
     title: 'one edit, webpack',

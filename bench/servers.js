@@ -5,7 +5,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { launchBrowser } = require('../test/support/browser');
-const { freePort, listening } = require('../test/support/loop');
+const { freePort, listening, until } = require('../test/support/loop');
 const { command } = require('./contestants');
 const { ROOT } = require('./workspace');
 
@@ -16,17 +16,52 @@ const edit = (mark) => `document.title = 'edit-${mark}x';
   if (import.meta.webpackHot) import.meta.webpackHot.accept();
   export default 0;`;
 
+function ownServer(program, folder, settings) {
+  const gulpfile = JSON.stringify(path.join(__dirname, 'gulpfile.js'));
+  // Rspack's server would otherwise build lazily, which is less work than the others do.
+  const more = settings.rspack ? 'lazyCompilation: false' : '';
+  fs.writeFileSync(
+    path.join(folder, 'config.js'),
+    `module.exports = { ...require(${gulpfile}).bareConfig(), ${more} };`,
+  );
+  const args = [bin(program), 'serve', '-c', 'config.js', '--host', '127.0.0.1', '--port', settings.port];
+  return [process.execPath, args, { ...command('', folder, settings)[2], cwd: folder }];
+}
+
+/** Makes the edited module a TypeScript file, and has all the JavaScript sources checked with it. */
+function useTypeScript(folder) {
+  const app = path.join(folder, 'src/app.js');
+  fs.writeFileSync(app, fs.readFileSync(app, 'utf8').replace('edit.js', 'edit.ts'));
+  fs.rmSync(path.join(folder, 'src/edit.js'));
+  const compilerOptions = {
+    allowJs: true,
+    allowImportingTsExtensions: true,
+    rewriteRelativeImportExtensions: true,
+    skipLibCheck: true,
+    types: [],
+    module: 'esnext',
+    target: 'es2022',
+    outDir: 'out',
+  };
+  fs.writeFileSync(path.join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, include: ['src'] }));
+  fs.writeFileSync(
+    path.join(folder, 'src/globals.d.ts'),
+    'interface ImportMeta { hot: any; webpackHot: any } interface Window { onShown: any }',
+  );
+}
+
+function addUnusedFiles(folder, count) {
+  for (let index = 0; index < count; index++) {
+    const parent = path.join(folder, 'src/unused', String(index % 200));
+    fs.mkdirSync(parent, { recursive: true });
+    fs.writeFileSync(path.join(parent, `${index}.js`), '');
+  }
+}
+
 const SERVERS = {
   ours: (folder, settings) => command('dev', folder, settings),
-  'webpack serve'(folder, settings) {
-    const gulpfile = JSON.stringify(path.join(__dirname, 'gulpfile.js'));
-    fs.writeFileSync(
-      path.join(folder, 'webpack.config.js'),
-      `module.exports = require(${gulpfile}).bareConfig;`,
-    );
-    const args = [bin('webpack/bin/webpack.js'), 'serve', '--host', '127.0.0.1', '--port', settings.port];
-    return [process.execPath, args, { ...command('', folder, settings)[2], cwd: folder }];
-  },
+  'webpack serve': (folder, settings) => ownServer('webpack/bin/webpack.js', folder, settings),
+  'rspack serve': (folder, settings) => ownServer('@rspack/cli/bin/rspack.js', folder, settings),
   vite(folder, { port }) {
     fs.rmSync(path.join(folder, 'public/index.html'));
     fs.writeFileSync(path.join(folder, 'index.html'), '<script type="module" src="/src/app.js"></script>');
@@ -42,7 +77,11 @@ let marks = 0;
 
 /** The time from a save until the page has run the new module, with no reload. */
 async function saveToPage(folder, settings) {
-  const save = (mark) => fs.writeFileSync(path.join(folder, 'src/edit.js'), edit(mark));
+  const { typeChecks, unusedFiles = 0 } = settings;
+  if (typeChecks) useTypeScript(folder);
+  addUnusedFiles(folder, unusedFiles);
+  const save = (mark) =>
+    fs.writeFileSync(path.join(folder, `src/edit.${typeChecks ? 'ts' : 'js'}`), edit(mark));
   save(0);
   fs.writeFileSync(
     path.join(folder, 'public/index.html'),
@@ -50,7 +89,9 @@ async function saveToPage(folder, settings) {
   );
   const port = await freePort();
   const child = spawn(...SERVERS[settings.tool](folder, { ...settings, port }));
-  child.stdout.resume();
+  let checks = 0;
+  child.stdout.on('data', (text) => (checks += String(text).split('No typescript errors').length - 1));
+  const checked = (count) => until(() => !typeChecks || checks >= count);
   child.stderr.resume();
   await listening(`http://127.0.0.1:${port}`);
   const browser = await launchBrowser();
@@ -58,15 +99,19 @@ async function saveToPage(folder, settings) {
   await page.goto(`http://127.0.0.1:${port}`, { timeout: 120_000 });
   await page.waitForFunction("document.title === 'edit-0x' && (window.isFirstLoad = true)");
 
+  await checked(1);
+
   const measure = async () => {
-    // What a server does after an update, its own or a rival's, is not to be timed.
-    await sleep(400);
+    // What a server does after an update, its own or the other tool's, is not to be timed.
+    await sleep(700);
+    const checksBefore = checks;
     await page.evaluate('void (window.shown = new Promise((resolve) => (window.onShown = resolve)))');
     const start = Date.now();
     save(++marks);
     const time = (await page.evaluate('window.shown')) - start;
     if (!(await page.evaluate(`window.isFirstLoad && document.title === 'edit-${marks}x'`)))
       throw new Error(`${settings.tool} did not update the page in place.`);
+    await checked(checksBefore + 1);
     return { time };
   };
   return { measure, stop: () => (child.kill(), Promise.all([once(child, 'exit'), browser.close()])) };
