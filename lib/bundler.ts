@@ -9,6 +9,7 @@ import { checkOptions, describeMisplaced, type EngineOptions, type Options } fro
 import { type Config, ConfigReader, type ConfigSource, type ResolvedConfig } from './config/resolve.js';
 import { adapterFor, checkVersion, compilersOf, emptyStats, loadEngine } from './engine/engine.js';
 import { type BuildStream, createBuildStream } from './gulp/build-stream.js';
+import { throwIntoTask } from './gulp/error-router.js';
 import { onWrite } from './gulp/patches.js';
 import type { StreamOutput } from './gulp/stream-output.js';
 import { Input, type PipedFile } from './input/collect.js';
@@ -144,7 +145,8 @@ export class Bundler {
 
   /** No edit can fix an old webpack, so this throws where plumber cannot catch it. A subclass may use another webpack. */
   #checkVersion(): void {
-    if (this.createCompiler === Bundler.prototype.createCompiler) checkVersion(this.#options.webpack);
+    if (this.createCompiler === Bundler.prototype.createCompiler)
+      throwIntoTask(() => checkVersion(this.#options.webpack));
   }
 
   #loadWatch(): BundlerWatch {

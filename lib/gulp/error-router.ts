@@ -1,5 +1,5 @@
 // Gets the error of one build stream to a listener that handles it, or else to gulp, which fails the task.
-import type { EventEmitter } from 'node:events';
+import { errorMonitor, type EventEmitter } from 'node:events';
 import type { Transform } from 'node:stream';
 import { type BuildError, failure } from '../report/errors.js';
 import { logError } from '../report/log.js';
@@ -105,6 +105,17 @@ export class ErrorRouter {
     logError(error);
     // A failed run of bundler.watch() does not decide how gulp exits.
     if (!observers.getStore()) process.exitCode ||= 1;
+  }
+}
+
+/** An exception leaves the task's earlier streams hanging. Their later errors must not end the process. */
+export function throwIntoTask(check: () => void): void {
+  try {
+    check();
+  } catch (error) {
+    const { domain: task } = process as { domain?: EventEmitter | null };
+    task?.on(errorMonitor, () => task.listenerCount('error') > 0 || task.once('error', () => {}));
+    throw error;
   }
 }
 

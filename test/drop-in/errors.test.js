@@ -45,6 +45,17 @@ describe("the project's own webpack", () => {
     'node_modules/webpack/lib/webpack.js':
       'module.exports = Object.assign(() => {}, { WebpackOptionsDefaulter: {} });',
   };
+  it('is refused at the call, and a later error of the abandoned gulp.src does not end the process', async () => {
+    const { status, output } = await new Project({
+      ...files,
+      'gulpfile.js': `exports.default = async () => {
+        const source = require('gulp').src('none.js').resume();
+        require('node:assert').throws(() => source.pipe(require('gulp-webpack-pipe')({})), /too old/);
+      };`,
+    }).gulp();
+    assert.equal(status, 0, output);
+  });
+
   for (const [title, task] of Object.entries({
     'found by the plugin': 'build(dropIn({}))',
     'passed to the plugin': "build(dropIn({}, require('webpack')))",
