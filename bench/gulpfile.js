@@ -1,4 +1,4 @@
-// One tool in one benchmark, chosen by contestants.js. Each loads its own tools, so that loading is timed.
+// One tool in one benchmark, chosen by tools.js. Each loads its own tools, so that loading is timed.
 const fs = require('node:fs');
 const path = require('node:path');
 const { finished } = require('node:stream/promises');
@@ -13,7 +13,7 @@ const {
   typeChecks,
   port,
   globs = 'src/edit.js',
-} = JSON.parse(process.env.CONTESTANT);
+} = JSON.parse(process.env.BENCH_TOOL);
 
 const engine = () => (rspack ? require('@rspack/core').rspack : require('webpack'));
 const config = () => ({
@@ -37,7 +37,7 @@ function check(error, stats) {
 
 const BUILDS = {
   ours: () => through(require('gulp-webpack-pipe')(config(), engine())),
-  floor: () => new Promise((resolve) => engine()(bareConfig(), (...result) => resolve(check(...result)))),
+  alone: () => new Promise((resolve) => engine()(bareConfig(), (...result) => resolve(check(...result)))),
   'webpack-stream': () => through(require('webpack-stream')(config(), engine())),
   'gulp-esbuild': () =>
     through(
@@ -57,7 +57,7 @@ exports.build = async () => {
 
 exports.watch = async () => {
   const announce = () => console.log(`written ${process.hrtime.bigint()}`);
-  if (tool === 'floor')
+  if (tool === 'alone')
     return void engine()(bareConfig()).watch({}, (...result) => announce(check(...result)));
 
   const bundler = tool === 'ours' && new (require('gulp-webpack-pipe').Bundler)(config(), engine());

@@ -1,15 +1,15 @@
-// npm run bench [-- race...]. SCALE multiplies the number of rounds.
+// npm run bench [-- benchmark...]. SCALE multiplies the number of rounds.
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { saveToFile, wholeProcess } = require('./contestants');
+const { saveToFile, wholeProcess } = require('./tools');
 const { saveToPage } = require('./servers');
 const { createWorkload, median } = require('./workspace');
 
 const SCALE = Number(process.env.SCALE ?? 1);
-const FLOOR = { name: 'the floor', tool: 'floor' };
-/** Rivals with no target are figures for reference, and run only in one round of `every`: odd, so that the order alternates. */
+const ALONE = { name: 'the bundler alone', tool: 'alone' };
+/** Tools with no target are figures for reference, and run only in one round of `every`: odd, so that the order alternates. */
 const STREAM = { name: 'webpack-stream', tool: 'webpack-stream', rspack: false, every: 7 };
 const ESBUILD = { name: 'gulp-esbuild', tool: 'gulp-esbuild', every: 7 };
 const SERVE = { name: 'webpack serve', tool: 'webpack serve', rspack: false };
@@ -19,33 +19,33 @@ const pages = { start: saveToPage, mode: 'development', warmUps: 0, sessions: 1,
 const edits = { start: saveToFile, mode: 'development', warmUps: 3 };
 const builds = { start: wholeProcess, sessions: 1, warmUps: 1 };
 
-/** Two processes differ in speed for as long as they live, so a race of edits has several `sessions`. */
-const RACES = {
-  page: { title: 'save to page, webpack', ...pages, rivals: [{ ...SERVE, target: 0.85 }] },
+/** Two processes differ in speed for as long as they live, so a benchmark of edits has several `sessions`. */
+const BENCHMARKS = {
+  page: { title: 'save to page, webpack', ...pages, others: [{ ...SERVE, target: 0.85 }] },
   'page-unused': {
     title: 'save to page, 20,000 unused files',
     ...pages,
     unusedFiles: 20_000,
-    rivals: [{ ...SERVE, target: 0.85 }],
+    others: [{ ...SERVE, target: 0.85 }],
   },
   'page-types': {
     title: 'save to page, with type checks',
     ...pages,
     typeChecks: true,
     rounds: 7,
-    rivals: [{ ...SERVE, target: 1.1 }],
+    others: [{ ...SERVE, target: 1.1 }],
   },
   'page-rspack': {
     title: 'save to page, Rspack',
     ...pages,
     rspack: true,
-    rivals: [{ name: 'rspack serve', tool: 'rspack serve', target: 1.2 }],
+    others: [{ name: 'rspack serve', tool: 'rspack serve', target: 1.2 }],
   },
   'page-vite': {
     title: 'save to page, Rspack',
     ...pages,
     rspack: true,
-    rivals: [{ name: 'Vite', tool: 'vite' }],
+    others: [{ name: 'Vite', tool: 'vite' }],
   },
   'edit-first': {
     title: 'second to seventh edit, webpack',
@@ -53,16 +53,16 @@ const RACES = {
     warmUps: 1,
     sessions: 4,
     rounds: 6,
-    rivals: [{ ...FLOOR, target: 1.15 }],
+    others: [{ ...ALONE, target: 1.15 }],
   },
   edit: {
     title: 'one edit, webpack',
     ...edits,
     sessions: 5,
     rounds: 32,
-    rivals: [
-      { ...FLOOR, target: 1.05 },
-      { ...FLOOR, name: 'the floor with cacheUnaffected', unaffected: true, every: 5 },
+    others: [
+      { ...ALONE, target: 1.05 },
+      { ...ALONE, name: 'the bundler alone with cacheUnaffected', unaffected: true, every: 5 },
       STREAM,
     ],
   },
@@ -72,8 +72,8 @@ const RACES = {
     rspack: true,
     sessions: 6,
     rounds: 25,
-    rivals: [
-      { ...FLOOR, target: 1.15 },
+    others: [
+      { ...ALONE, target: 1.15 },
       { name: 'ours when gulp.watch has all sources', tool: 'ours', globs: 'src/**', every: 3 },
     ],
   },
@@ -84,14 +84,14 @@ const RACES = {
     warmUps: 2,
     sessions: 2,
     rounds: 8,
-    rivals: [{ ...FLOOR, target: 1.05 }],
+    others: [{ ...ALONE, target: 1.05 }],
   },
   cold: {
     title: 'cold development',
     ...builds,
     mode: 'development',
     rounds: 32,
-    rivals: [{ ...FLOOR, target: 1.08 }, { ...STREAM, every: 1 }, ESBUILD],
+    others: [{ ...ALONE, target: 1.08 }, { ...STREAM, every: 1 }, ESBUILD],
   },
   'cold-rspack': {
     title: 'cold production, Rspack',
@@ -99,7 +99,7 @@ const RACES = {
     mode: 'production',
     rspack: true,
     rounds: 80,
-    rivals: [{ ...FLOOR, target: 1.12 }, ESBUILD],
+    others: [{ ...ALONE, target: 1.12 }, ESBUILD],
   },
   cache: {
     title: 'second process, filesystem cache',
@@ -109,8 +109,8 @@ const RACES = {
     // The second process still writes to the cache.
     warmUps: 2,
     rounds: 48,
-    rivals: [
-      { ...FLOOR, target: 1.08 },
+    others: [
+      { ...ALONE, target: 1.08 },
       { ...STREAM, every: 23 },
     ],
   },
@@ -129,14 +129,14 @@ function confidenceInterval(numbers) {
   return [sorted[outside], sorted.at(-1 - outside)];
 }
 
-/** Each round has one sample a contestant, in an order that alternates. */
-async function session({ start, warmUps, rounds, ...settings }, entrants) {
+/** Each round has one sample of each tool, in an order that alternates. */
+async function session({ start, warmUps, rounds, ...settings }, tools) {
   const running = [];
   const results = [];
   try {
-    for (const [index, entrant] of entrants.entries()) {
+    for (const [index, tool] of tools.entries()) {
       const folder = createWorkload(String(index), settings.copies);
-      running.push({ ...entrant, index, folder, ...(await start(folder, { ...settings, ...entrant })) });
+      running.push({ ...tool, index, folder, ...(await start(folder, { ...settings, ...tool })) });
     }
     for (let round = -warmUps; round < Math.ceil(rounds * SCALE); round++) {
       const samples = [];
@@ -154,12 +154,12 @@ async function session({ start, warmUps, rounds, ...settings }, entrants) {
   return results;
 }
 
-async function race({ title, rivals, sessions, ...settings }) {
+async function benchmark({ title, others, sessions, ...settings }) {
   const rounds = [];
   for (let count = 0; count < sessions; count++)
-    rounds.push(...(await session(settings, [{ tool: 'ours' }, ...rivals])));
+    rounds.push(...(await session(settings, [{ tool: 'ours' }, ...others])));
 
-  rivals.forEach(({ name, target }, index) => {
+  others.forEach(({ name, target }, index) => {
     for (const [measure, unit] of [
       ['time', 'ms'],
       ...(target && rounds[0][0].memory ? [['memory', 'MiB']] : []),
@@ -167,7 +167,7 @@ async function race({ title, rivals, sessions, ...settings }) {
       const pairs = rounds
         .filter((round) => round[index + 1])
         .map((round) => [round[0][measure], round[index + 1][measure]]);
-      const ratios = pairs.map(([ours, rival]) => ours / rival);
+      const ratios = pairs.map(([ours, other]) => ours / other);
       const medians = [0, 1].map((side) => median(pairs.map((pair) => pair[side])).toFixed(0));
       const range = confidenceInterval(ratios).map((ratio) => ratio.toFixed(3));
       const figures = `${medians.join(' / ')} ${unit}; ${range.join(' to ')}; ${pairs.length} rounds`;
@@ -185,15 +185,17 @@ function growth() {
   }
 }
 
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...Object.keys(RACES), 'growth'];
-const unknown = chosen.find((name) => name !== 'growth' && !RACES[name]);
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...Object.keys(BENCHMARKS), 'growth'];
+const unknown = chosen.find((name) => name !== 'growth' && !BENCHMARKS[name]);
 if (unknown)
-  throw new Error(`There is no race "${unknown}". Choose from ${Object.keys(RACES).join(', ')} and growth.`);
+  throw new Error(
+    `There is no benchmark "${unknown}". Choose from ${Object.keys(BENCHMARKS).join(', ')} and growth.`,
+  );
 
 console.log(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}\n`);
 console.log(
-  '| race | measure | median ratio | target | medians; 95% interval of the ratio |\n|---|---|---|---|---|',
+  '| benchmark | measure | median ratio | target | medians; 95% interval of the ratio |\n|---|---|---|---|---|',
 );
 (async () => {
-  for (const name of chosen) await (name === 'growth' ? growth() : race(RACES[name]));
+  for (const name of chosen) await (name === 'growth' ? growth() : benchmark(BENCHMARKS[name]));
 })();

@@ -1,4 +1,4 @@
-// Runs one contestant's development server, with a page of it in Chromium. `measure` gives one sample.
+// Runs one tool's development server, with a page of it in Chromium. `measure` gives one sample.
 const { spawn } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
@@ -6,7 +6,7 @@ const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { launchBrowser } = require('../test/support/browser');
 const { freePort, listening, until } = require('../test/support/loop');
-const { command } = require('./contestants');
+const { command } = require('./tools');
 const { ROOT } = require('./workspace');
 
 const bin = (file) => path.join(ROOT, 'node_modules', file);
@@ -35,8 +35,7 @@ function useTypeScript(folder) {
   fs.rmSync(path.join(folder, 'src/edit.js'));
   const compilerOptions = {
     allowJs: true,
-    allowImportingTsExtensions: true,
-    rewriteRelativeImportExtensions: true,
+    rootDir: 'src',
     skipLibCheck: true,
     types: [],
     module: 'esnext',

@@ -1,4 +1,4 @@
-// Runs one contestant through the gulp command, in a folder of its own. `measure` gives one sample.
+// Runs one tool through the gulp command, in a folder of its own. `measure` gives one sample.
 const { execFileSync, spawn } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
@@ -17,7 +17,7 @@ const command = (task, folder, settings) => [
     folder,
     task,
   ],
-  { env: { ...process.env, CONTESTANT: JSON.stringify(settings) } },
+  { env: { ...process.env, BENCH_TOOL: JSON.stringify(settings) } },
 ];
 
 function hasLatestEdit(folder) {
@@ -57,7 +57,7 @@ async function saveToFile(folder, settings) {
   await written(0n);
 
   const measure = async () => {
-    // What a watcher does after a build, its own or the rival's, is not to be timed.
+    // What a watcher does after a build, its own or the other tool's, is not to be timed.
     await sleep(200 * (settings.copies ?? 1));
     const start = process.hrtime.bigint();
     fs.writeFileSync(path.join(folder, 'src/edit.js'), `export default 'edit-${++marks}x';`);
