@@ -10,6 +10,7 @@ import { type Config, ConfigReader, type ConfigSource, type ResolvedConfig } fro
 import { adapterFor, checkVersion, compilersOf, emptyStats, loadEngine } from './engine/engine.js';
 import { type BuildStream, createBuildStream } from './gulp/build-stream.js';
 import { throwIntoTask } from './gulp/error-router.js';
+import { explainIfPiped } from './gulp/not-a-stream.js';
 import { onWrite } from './gulp/patches.js';
 import type { StreamOutput } from './gulp/stream-output.js';
 import { Input, type PipedFile } from './input/collect.js';
@@ -22,11 +23,13 @@ import { EmittedFiles } from './output/emitted-files.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
 import { failure, toFailure } from './report/errors.js';
+import { errorWithHint } from './report/hints.js';
 import { Reporter } from './report/reporter.js';
 import type { Middleware, MiddlewareOptions } from './serve/middleware.js';
 import { unlessAborted } from './support/abort.js';
 import type { BundlerWatch } from './watch/index.js';
 import type { Task, WatchOptions } from './watch/options.js';
+import type { WatchSettings } from './watch/watched-bundler.js';
 
 // These symbols name methods that are not public, and so cannot clash with the methods of a user's subclass.
 /** @internal */
@@ -40,8 +43,8 @@ export const findMisplaced = Symbol();
 
 interface Run {
   isOnlyRun: boolean;
-  /** Whether a Bundler's watch() has started the task. */
-  isInTaskWatch?: boolean;
+  /** Present if a Bundler's watch() has started the task. */
+  watch?: WatchSettings;
 }
 
 /** Absent until a Bundler's watch() or middleware() is called. */
@@ -65,6 +68,7 @@ export class Bundler {
     this.#options = checkOptions(options);
     this.#config = new ConfigReader(config, this.#options);
     this.#reporter = new Reporter(this.#options, onWrite);
+    explainIfPiped(this, 'A Bundler', '.pipe(bundler.stream())');
   }
 
   /** A stream for one task run: entry files in, assets out. */
@@ -163,23 +167,24 @@ export class Bundler {
     this.#checkVersion();
     // The watch that has started the task may be another Bundler's.
     const taskRun = watchModule?.TaskRun.current();
-    const run = { isOnlyRun, isInTaskWatch: Boolean(taskRun) };
+    const run: Run = { isOnlyRun };
     const input = new Input(this.#options.pipedContents ?? true);
     const stream = createBuildStream({
       collect: (chunk) => input.add(chunk),
       build: (output) => this.#build(input, output, run),
       onOutcome: () => this.#streams.delete(stream),
-      isWatch: !run.isInTaskWatch && (this.#options.watch ?? this.#config.setsWatchDirectly()),
+      isWatch: !taskRun && (this.#options.watch ?? this.#config.setsWatchDirectly()),
       signal: this.#options.signal,
     });
     this.#streams.add(stream);
-    taskRun?.join(this.#loadWatch(), stream);
+    run.watch = taskRun?.join(this.#loadWatch(), stream);
     return stream;
   }
 
   async #build(input: Input, output: StreamOutput, run: Run): Promise<void> {
     try {
       const plan = await this.#plan(input, output, run);
+      this.#reporter.watchLog = plan.watchLog;
       if (plan.piped.length === 0 && plan.configs.every((config) => config.entry === undefined)) {
         await this.#buildNothing(plan, output);
       } else if (plan.isWatching) {
@@ -195,9 +200,9 @@ export class Bundler {
   }
 
   async #plan(input: Input, output: StreamOutput, run: Run): Promise<Plan> {
-    const resolved = await unlessAborted(this.#config.read(), output.stopped);
+    const resolved = await unlessAborted(this.#config.read(run.watch?.mode), output.stopped);
     const { watch, sourcemaps, writeToDisk = false, webpack } = this.#options;
-    output.isWatching = !run.isInTaskWatch && (watch ?? resolved.configs.some((config) => config.watch));
+    output.isWatching = !run.watch && (watch ?? resolved.configs.some((config) => config.watch));
     const piped = input.files.map((each) => ({ ...each, name: this.entryName(each.file) }));
     checkNames(piped, this.#options);
     return {
@@ -210,8 +215,9 @@ export class Bundler {
       adapter: adapterFor(webpack),
       reusesCompiler: !run.isOnlyRun && !output.isWatching,
       isWatching: output.isWatching,
-      isInTaskWatch: run.isInTaskWatch,
-      pages: run.isInTaskWatch ? this.#bundlerWatch?.pages : undefined,
+      isInTaskWatch: Boolean(run.watch),
+      watchLog: run.watch?.log,
+      pages: run.watch && this.#bundlerWatch?.pages,
       requestRun: () => this.#bundlerWatch?.requestRun?.(),
       sourcemaps: sourcemaps ?? piped.some(({ file }) => file.sourceMap),
     };
@@ -255,11 +261,12 @@ export class Bundler {
 
   #createWithPlugins(
     configs: Config[],
-    { arrayOptions, piped, sourcemaps, pages }: Plan,
+    { arrayOptions, piped, sourcemaps, pages, adapter }: Plan,
   ): Compiler | MultiCompiler {
     const misplaced = this[findMisplaced](configs);
     let compiler: Compiler | MultiCompiler;
     try {
+      for (const config of configs) adapter.checkConfig?.(config);
       compiler = this.createCompiler(
         arrayOptions ? Object.assign([...configs], arrayOptions) : (configs[0] as Config),
       );
@@ -267,14 +274,14 @@ export class Bundler {
       this.#config.isInvalid = true;
       throw misplaced && (error as Error | undefined)?.name === 'ValidationError'
         ? failure(misplaced)
-        : error;
+        : errorWithHint(error, [], adapter);
     }
     this.#config.isInvalid = false;
     // Rspack lets unknown keys pass.
     if (misplaced) this.#reporter.warnOnce(misplaced);
     for (const each of compilersOf(compiler)) applyPlugins(each, this.#options, piped);
     pages?.attach(compilersOf(compiler));
-    this.#reporter.attach(compilersOf(compiler), configs, sourcemaps);
+    this.#reporter.attach(compilersOf(compiler), configs, sourcemaps, adapter);
     return compiler;
   }
 
@@ -301,7 +308,7 @@ export class Bundler {
   async #buildNothing({ arrayOptions, configs }: Plan, output: StreamOutput): Promise<void> {
     const hint = this[findMisplaced](configs);
     this.#reporter.warn(
-      `Nothing to build: no file was piped in, and the config has no entry. ${hint ?? ''}`.trim(),
+      `Nothing to build: no file was piped in, and the config has no entry. ${hint ?? 'Check the glob of gulp.src().'}`,
     );
     if (this.#emitted.isEmpty) return;
     const leftOut = this.#emitted.leftOut([]);
@@ -310,3 +317,6 @@ export class Bundler {
     output.emit('build', { stats, files: [], removed: this.#emitted.takeRemoved([], []) });
   }
 }
+
+// eslint-disable-next-line @typescript-eslint/unbound-method
+explainIfPiped(Bundler.prototype.stream, 'bundler.stream itself', '.pipe(bundler.stream())');

@@ -2,6 +2,7 @@
 import { Bundler as BundlerClass, streamOnce } from './bundler.js';
 import { snapshotOf } from './config/copy.js';
 import type { EngineOptions } from './config/options.js';
+import { explainIfPiped } from './gulp/not-a-stream.js';
 import type * as types from './types.js';
 
 type AnyOptions = types.Options<object> | EngineOptions;
@@ -27,6 +28,7 @@ function src(config: types.ConfigSource<object>, options?: AnyOptions): types.Bu
 /** A stream that needs no input, for a config that lists its entries. */
 webpack.src = src;
 webpack.Bundler = BundlerClass;
+explainIfPiped(webpack, 'The plugin itself', '.pipe(webpack(config))');
 
 declare namespace webpack {
   export type Bundler = BundlerClass;

@@ -4,6 +4,7 @@ import type { Engine } from './config/options.js';
 import type { Config } from './config/resolve.js';
 import { loadEngine } from './engine/engine.js';
 import type { BuildStream } from './gulp/build-stream.js';
+import { explainIfPiped } from './gulp/not-a-stream.js';
 import { createDropIn, type DropInCallback, type DropInOptions } from './webpack-stream/drop-in.js';
 
 /** Takes the place of `require('webpack-stream')`. */
@@ -20,6 +21,7 @@ function webpackStream(
 }
 
 Object.defineProperty(webpackStream, 'webpack', { get: () => loadEngine(undefined) });
+explainIfPiped(webpackStream, 'The plugin itself', '.pipe(webpack(config))');
 
 type Webpack = typeof webpack;
 

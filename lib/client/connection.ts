@@ -28,7 +28,10 @@ export function findEndpoint({ protocol, hostname, port, pathname }: EndpointPar
  * Listens on a WebSocket, because those do not count towards the browser's six connections to a server.
  * If a proxy lets no WebSocket through, it asks for the state a few times a second instead.
  */
-export async function followServer(endpoint: URL, onState: (state: ServerState) => void): Promise<never> {
+export async function followServer(
+  endpoint: URL,
+  onState: (state: ServerState, reply?: (text: string) => void) => void,
+): Promise<never> {
   let [usesSocket, isHidden, hasWarned] = [true, false, false];
   let socket: WebSocket | undefined;
   // An open WebSocket would keep the page out of the back/forward cache.
@@ -46,7 +49,10 @@ export async function followServer(endpoint: URL, onState: (state: ServerState) 
       socket.onclose = () => resolve(hasMessage || isHidden);
       socket.onmessage = ({ data }: MessageEvent<string>) => {
         hasMessage = true;
-        onState(JSON.parse(data) as ServerState);
+        onState(
+          JSON.parse(data) as ServerState,
+          (text) => socket?.readyState === WebSocket.OPEN && socket.send(text),
+        );
       };
     });
 

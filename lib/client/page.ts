@@ -27,6 +27,8 @@ export class Page {
   private isLeaving = false;
   /** Stays set, since a reload may have to wait or the user may cancel it. */
   private reloadReason?: string;
+  /** Tells gulp's log what the page did about a run. */
+  private reply?: (text: string) => void;
 
   constructor(
     private readonly endpoint: URL,
@@ -39,7 +41,10 @@ export class Page {
     // The snapshots come first. If no run has ended by the first answer, they show what the page really has.
     void this.files.whenReady().then(() => {
       const askedAt = performance.now();
-      return followServer(endpoint, (state) => this.onState(state, askedAt));
+      return followServer(endpoint, (state, reply) => {
+        this.reply = reply;
+        this.onState(state, askedAt);
+      });
     });
   }
 
@@ -90,7 +95,9 @@ export class Page {
         await runtime.tryEarlyUpdate(earlyHash, this.updateFolder(state));
       else await this.updateModules(runtime, hash, state);
     }
-    if (shownRunAt !== state.lastRunAt) await this.updateFiles(state);
+    if (shownRunAt === state.lastRunAt) return;
+    await this.updateFiles(state);
+    if (shownRunAt) this.reply?.(`${state.lastRunAt} updated`);
     this.shownRunAt = state.lastRunAt;
   }
 
@@ -140,6 +147,7 @@ export class Page {
       if ((await takeSnapshot(this.load.url, { cache: 'no-store' }))?.isMissing) return;
     }
     console.info(`gulp-webpack-pipe: Reloading the page. ${reason}`);
+    this.reply?.(`${this.state?.lastRunAt} reloaded`);
     await this.files.refreshCache();
     if (this.isLeaving) await sleep(NAVIGATION_WAIT_MS);
     // A frame that a script has filled would be empty after a reload.

@@ -113,7 +113,7 @@ export class ManagedCompiler {
       stopped.throwIfAborted();
       if (this.#state !== 'building') this.#start();
       const outcome = await this.#nextOutcome(stopped);
-      if ('error' in outcome) throw errorWithHint(outcome.error, this.#compilers);
+      if ('error' in outcome) throw errorWithHint(outcome.error, this.#compilers, this.adapter);
       if (!outcome.build) await this.close();
       return outcome.build;
     } catch (error) {

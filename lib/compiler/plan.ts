@@ -67,7 +67,7 @@ export function withCacheVersion(config: Config, version: string | undefined): C
 /** Two runs with the same key can use the same compiler. */
 export function compilerKey(
   configs: Config[],
-  { piped, adapter, commonJs, revision, pages, isInTaskWatch }: Plan,
+  { piped, adapter, commonJs, revision, mode, pages, isInTaskWatch }: Plan,
 ): string {
   const groups = [...pathsByEntry(piped)].sort(([a], [b]) => compareText(a, b));
   const overlaid = piped
@@ -79,6 +79,7 @@ export function compilerKey(
     overlaid.sort(),
     commonJs,
     revision,
+    mode,
     Boolean(pages),
     isInTaskWatch,
     entries,

@@ -10,7 +10,7 @@ export class Queue {
   async runWatch(work: () => Promise<void>, stopped: AbortSignal): Promise<void> {
     if (this.#isHeldByWatch) {
       throw failure(
-        'This Bundler is already watching. Close that stream first, or turn `watch` off under gulp.watch.',
+        'This Bundler is already watching. Close its other stream first. If you use gulp.watch, remove `watch: true` from the config and the options.',
       );
     }
     this.#isHeldByWatch = true;

@@ -50,7 +50,7 @@ export function warnOfDiskChanges(
   tracked.followFiles(piped.flatMap((each) => (each.contents ? [each.path, originOf(each)] : [])));
   const text =
     'changed on disk, but the bundle keeps the contents that were piped in: ' +
-    'earlier plugins do not run again with `watch`. Use a Bundler and its watch() instead.';
+    'with `watch: true`, earlier gulp plugins do not run again. Use bundler.watch() instead.';
   const look = (): void => tracked.findChanges().forEach((_, file) => warn(`${displayPath(file)} ${text}`));
   void poll(look, { signal, ref: false });
 }

@@ -11,7 +11,7 @@ const MAX_ALIAS_WEIGHT = 10_000;
 
 export async function loadDataFile(file: string, extension: string): Promise<unknown> {
   if ((await fs.stat(file)).size > MAX_BYTES) {
-    throw fileProblem(file, 'it is over the limit of 10 MB. Move large data into a module of its own.');
+    throw fileProblem(file, 'it is over the limit of 10 MB. Move the large data into a separate file.');
   }
   const text = decodeText(await fs.readFile(file), file).replace(/\r\n?/g, '\n');
   const data = extension === '.json' ? parseJson(text, file) : parseYaml(text, file);

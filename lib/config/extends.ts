@@ -28,7 +28,9 @@ export async function followExtends(
     const layers: Configuration[] = [];
     for (const file of list.map(findBase)) {
       if (chain.includes(file))
-        throw failure(`The config file ${displayPath(file)} extends itself. Break the circle.`);
+        throw failure(
+          `The config file ${displayPath(file)} extends itself, directly or through another file. Remove one of the "extends".`,
+        );
       if (files.has(file)) continue;
       const base = await load(file);
       for (const each of base.files) files.add(each);

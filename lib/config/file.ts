@@ -15,7 +15,9 @@ export function findConfigFile(name: string): string {
   const file = path.resolve(name);
   const found = ['', ...SCRIPTS, ...DATA].map((extension) => file + extension).find(isFile);
   if (found) return found;
-  throw failure(`There is no config file at ${file}. A relative path starts from the working folder.`);
+  throw failure(
+    `There is no config file at ${file}. A relative path starts from the folder that gulp runs in, which is usually that of the gulpfile.`,
+  );
 }
 
 /** What a config file exports. */

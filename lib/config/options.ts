@@ -126,16 +126,16 @@ function suggestion(name: string): string {
 /** For a config that holds what webpack-stream took beside it, or another of our options. */
 export function describeMisplaced(configs: object[]): string | undefined {
   const keys = configs.flatMap(Object.keys);
-  const whole = 'For the arguments of webpack-stream, require gulp-webpack-pipe/webpack-stream.';
+  const whole = 'To keep the arguments that webpack-stream took, require gulp-webpack-pipe/webpack-stream.';
   if (keys.includes('config'))
     return `The config has a key "config". Pass the config itself as the first argument: webpack(config, options). ${whole}`;
   if (keys.includes('verbose'))
-    return `The config has a key "verbose". Set stats: 'normal' in its place. ${whole}`;
+    return `The config has a key "verbose". Set stats: 'normal' instead. ${whole}`;
   const names = keys.filter(
     (key) => Object.hasOwn(CHECKS, key) && !['mode', 'watch', 'additionalEntries'].includes(key),
   );
   return (
     names[0] &&
-    `"${names[0]}" is an option of this plugin, not of webpack. It goes in the second argument: webpack(config, { ${[...new Set(names)].join(', ')} }).`
+    `"${names[0]}" is an option of this plugin, not of webpack. Move it to the second argument: webpack(config, { ${[...new Set(names)].join(', ')} }).`
   );
 }

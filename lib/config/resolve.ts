@@ -34,12 +34,15 @@ export interface ResolvedConfig {
   files: string[];
   /** How often they have been edited since they were first read. */
   revision?: number;
+  /** The `mode` option that they were read with. */
+  mode?: Options['mode'];
 }
 
 export class ConfigReader {
   readonly #source: unknown;
   readonly #options: Options;
-  #resolved?: Promise<ResolvedConfig>;
+  /** One Bundler may build in one mode for its watch, and in another outside it. */
+  readonly #resolved = new Map<Options['mode'], Promise<ResolvedConfig>>();
   #revision = 0;
   readonly #files = new Set<string>();
   #sources?: string[];
@@ -65,25 +68,27 @@ export class ConfigReader {
     return (this.#sources ??= [...this.#files].flatMap((file) => withImports(file)));
   }
 
-  read(): Promise<ResolvedConfig> {
-    return (this.#resolved ??= this.#readAnew());
+  read(mode = this.#options.mode): Promise<ResolvedConfig> {
+    const resolved = this.#resolved.get(mode) ?? this.#readAgain(mode);
+    this.#resolved.set(mode, resolved);
+    return resolved;
   }
 
   /** Call when one of the `sources` has changed. */
   forget(): void {
     forgetScripts(this.sources);
-    this.#resolved = undefined;
+    this.#resolved.clear();
     this.#revision++;
   }
 
-  async #readAnew(): Promise<ResolvedConfig> {
+  async #readAgain(mode: Options['mode']): Promise<ResolvedConfig> {
     try {
-      const resolved = await resolveConfig(this.#source, this.#options, this.#files);
+      const resolved = await resolveConfig(this.#source, { ...this.#options, mode }, this.#files);
       this.watchOptions = resolved.configs.find((config) => config.watchOptions)?.watchOptions ?? {};
       this.devServers = resolved.configs.map((config) => (config as { devServer?: unknown }).devServer);
-      return { ...resolved, revision: this.#revision };
+      return { ...resolved, mode, revision: this.#revision };
     } catch (error) {
-      this.#resolved = undefined;
+      this.#resolved.delete(mode);
       this.isInvalid = true;
       throw error;
     } finally {
@@ -139,7 +144,7 @@ async function unwrap(source: unknown, argv: Argv, tried: Set<string>): Promise<
   }
   if (!isObject(value)) {
     throw failure(
-      `A config must be an object, not ${describeValue(value)}. A config function or promise has to return one.`,
+      `A config must be an object, not ${describeValue(value)}. If your config is a function or a promise, check that it returns the config object.`,
     );
   }
   if ('default' in value && (types.isModuleNamespaceObject(value) || value.__esModule)) {

@@ -60,7 +60,7 @@ function restoreCondition(condition: unknown, file: string): unknown {
   } catch (error) {
     throw fileProblem(
       file,
-      `the rule condition "${condition}" is no absolute path. ${(error as Error).message}`,
+      `the rule condition "${condition}" is neither an absolute path nor a valid regular expression. ${(error as Error).message}`,
     );
   }
 }

@@ -10,7 +10,7 @@ export function fileProblem(file: string, problem: string, line?: number, column
 }
 
 export function emptyFile(file: string): BuildError {
-  return fileProblem(file, 'it holds no config. For the defaults, leave the path out.', 1);
+  return fileProblem(file, 'it holds no config. Add one, or leave the path out to use the defaults.', 1);
 }
 
 /** The text of a file in UTF-8 or UTF-16, without its BOM. */

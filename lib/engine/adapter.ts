@@ -6,6 +6,8 @@ import type { EngineFormat } from '../report/format-problem.js';
 export const THREAD_LOADER = /[\\/]thread-loader[\\/]dist[\\/]/;
 
 export interface EngineAdapter extends EngineFormat {
+  /** Throws for a mistake that would otherwise give an unreadable error. */
+  checkConfig?(config: Configuration): void;
   /** A warning about a setting that has no effect under bundler.watch(). */
   findWatchWarning?: (compiler: Compiler) => string | undefined;
   /** The default of `watchOptions.aggregateTimeout`. */

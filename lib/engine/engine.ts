@@ -53,7 +53,7 @@ export function compilersOf(compiler: Compiler | MultiCompiler): Compiler[] {
   if (!compilers.every((each: Partial<Compiler> | undefined) => each?.webpack)) {
     throw failure(
       `Expected a compiler of webpack 5 or Rspack, but got ${describeValue(compiler)}. ` +
-        "Pass require('webpack') as the webpack option, or leave the option out.",
+        'Set the option "webpack" to require(\'webpack\'), or leave that option out.',
     );
   }
   return compilers;

@@ -3,10 +3,16 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Compiler, LoaderContext } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
+import { failure } from '../report/errors.js';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { matchesPath } from '../support/paths.js';
 import { escapeRegExp } from '../support/values.js';
 import { type EngineAdapter, THREAD_LOADER } from './adapter.js';
+import { findTsLoaderHint } from './ts-loader.js';
+
+const USE_OWN_CSS_PLUGIN =
+  'mini-css-extract-plugin does not work with Rspack. Use new rspack.CssExtractRspackPlugin() in `plugins`, ' +
+  'and rspack.CssExtractRspackPlugin.loader in your rules.';
 
 export const rspackAdapter: EngineAdapter = {
   name: 'Rspack',
@@ -21,6 +27,16 @@ export const rspackAdapter: EngineAdapter = {
 
   // Rspack knows no escape for a question mark.
   request: (file) => (file.includes('?') ? pathToFileURL(file).href : escapeRequest(file)),
+
+  checkConfig({ plugins }) {
+    const names = [plugins].flat().map((plugin) => (plugin || undefined)?.constructor?.name);
+    if (names.includes('MiniCssExtractPlugin')) throw failure(USE_OWN_CSS_PLUGIN);
+  },
+
+  findHint: (message) =>
+    message.includes("forgot to add 'mini-css-extract-plugin'")
+      ? USE_OWN_CSS_PLUGIN
+      : findTsLoaderHint(message),
 
   locate(message, hasLoc) {
     // Rspack gives the position of a syntax error only in its code frame. A one-line file's frame has only a mark.

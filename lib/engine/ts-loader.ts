@@ -16,6 +16,13 @@ export const checksTypes = ({ hooks }: Compiler): boolean =>
 /** The columns of its errors count from 1, and webpack's from 0. */
 export const isTsLoaderMessage = (message: string): boolean => message.includes('[tsl]');
 
+/** TypeScript 7 no longer has the JavaScript API that ts-loader calls. */
+export function findTsLoaderHint(message: string): string | undefined {
+  return /ts-loader[^]*undefined \(reading 'fileExists'\)/.test(message)
+    ? 'ts-loader does not work with TypeScript 7. Run "npm install --save-dev typescript@6".'
+    : undefined;
+}
+
 /** It reports a mistake in tsconfig.json only in its first build. */
 export const hasBrokenTsconfig = ({ errors }: Compilation): boolean =>
   errors.some((error) => (error as { file?: string }).file?.endsWith('.json'));

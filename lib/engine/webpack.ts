@@ -3,7 +3,7 @@ import type { Compiler, Module, NormalModule } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
 import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { type EngineAdapter, THREAD_LOADER } from './adapter.js';
-import { forgetEditCounts, isTsLoaderMessage } from './ts-loader.js';
+import { findTsLoaderHint, forgetEditCounts, isTsLoaderMessage } from './ts-loader.js';
 
 export const webpackAdapter: EngineAdapter = {
   name: 'webpack',
@@ -14,6 +14,10 @@ export const webpackAdapter: EngineAdapter = {
   rebuildExperiments: ({ mode, optimization }) =>
     mode === 'development' && !optimization?.usedExports ? { cacheUnaffected: true } : undefined,
 
+  findHint: (message) =>
+    message.includes('__internal__registerBuiltinPlugin')
+      ? "The config has a plugin of Rspack, but webpack is building it. Pass the option { webpack: require('@rspack/core').rspack }."
+      : findTsLoaderHint(message),
   locate: (message) => ({ firstColumn: isTsLoaderMessage(message) ? 1 : 0 }),
   addBuildDependencies: (own, files) => ({ ...(own as object), [PLUGIN_NAME]: files }),
   cacheFolder: ({ cacheLocation }: { cacheLocation?: string }) => cacheLocation,

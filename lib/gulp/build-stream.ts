@@ -149,7 +149,9 @@ class StreamController {
     if (this.stream.readableEnded && this.#outcome) return this.#outcome;
     const cause = error
       ? toFailure(error)
-      : failure('The stream was destroyed before it had emitted the files of its build.');
+      : failure(
+          'The stream was destroyed before it had emitted its files. Look for an error of another plugin, or for a call of destroy().',
+        );
     this.#stop(cause);
     await this.#outcome;
 
@@ -179,7 +181,7 @@ class StreamController {
 function inputNeverEnded(source: { errored?: unknown } | undefined): BuildError {
   if (source?.errored) return toFailure(source.errored, 'An earlier plugin failed');
   return failure(
-    `webpack never ran, because ${source ? 'its input never ended' : 'nothing was piped into it'}. ` +
+    `The build never ran, because ${source ? 'its input never ended' : 'nothing was piped into it'}. ` +
       'Pipe in gulp.src(), or use webpack.src(config) for a config that lists its entries.',
   );
 }
@@ -187,7 +189,7 @@ function inputNeverEnded(source: { errored?: unknown } | undefined): BuildError 
 function buildStuck(isDelivering: boolean): BuildError {
   return failure(
     isDelivering
-      ? "Nothing takes the build's files. Pipe them into gulp.dest(), or return the last stream from the task."
-      : 'The build stopped halfway: a loader, a plugin or a promise in the config never called back.',
+      ? "Nothing reads the build's files. Pipe them into gulp.dest(), or return the last stream from the task."
+      : 'The build stopped halfway: a loader, a plugin or a promise in the config never called back. To find it, remove loaders and plugins one by one.',
   );
 }

@@ -95,7 +95,9 @@ export class ErrorRouter {
     const cancel = whenProcessIdles(() => {
       if (!this.#isTaskOver || stream.readableFlowing !== false || stream.readableLength === 0) return;
       const fix = 'To merge streams on gulp 5, pass them all at once, or use ordered-read-streams.';
-      this.#failTask(failure(`The stream that was to take the build's files has ended before them. ${fix}`));
+      this.#failTask(
+        failure(`The build's files were not written, because the next stream has ended before them. ${fix}`),
+      );
     });
     stream.once('end', cancel).once('close', cancel);
   }

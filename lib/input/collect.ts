@@ -31,7 +31,7 @@ export class Input {
     if (file.isDirectory()) return;
     if (this.files.length >= MAX_PIPED_FILES) {
       throw failure(
-        `More than ${MAX_PIPED_FILES} files were piped in. Pipe in only the entries: webpack finds what they import.`,
+        `More than ${MAX_PIPED_FILES} files were piped in. Pipe in only your entry files. webpack finds the files that they import.`,
       );
     }
     const absolute = path.resolve(file.cwd, file.path);
@@ -49,7 +49,10 @@ function checkVinyl(chunk: unknown): Vinyl {
         'Pipe in gulp.src(), or use webpack.src(config) for a config that lists its entries.',
     );
   }
-  if (!file.path) throw failure('A piped file has no path. Give it one: its imports resolve from there.');
+  if (!file.path)
+    throw failure(
+      'A piped file has no path. Set file.path, because the imports of that file are resolved from there.',
+    );
   return file;
 }
 

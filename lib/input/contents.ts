@@ -33,7 +33,7 @@ async function readAll(file: Vinyl, path: string): Promise<Buffer> {
       contents?.on('error', reject).on('end', resolve).on('data', add).resume(),
     );
 
-  if (size > MAX_FILE_BYTES) throw failure(`${displayPath(path)} is over the limit of 1 GiB a file.`);
+  if (size > MAX_FILE_BYTES) throw failure(`${displayPath(path)} is over the limit of 1 GiB for one file.`);
   return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
 }
 

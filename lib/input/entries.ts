@@ -89,6 +89,6 @@ function nameTaken(name: string, files: PipedFile[], requests: string[]): Error 
   return failure(
     `The piped file ${files.map(({ path }) => displayPath(path)).join(', ')} would be the entry "${name}", ` +
       `but the config already has that entry: ${requests.join(', ')}. ` +
-      "Rename the config's entry, or name the piped one with the entryName option.",
+      "Rename the config's entry, or give the piped file another name with the entryName option.",
   );
 }

@@ -35,7 +35,7 @@ export function checkNames(piped: PipedFile[], options: Naming): void {
     if (other && other.path !== path && [other.file, file].every((each) => !chosenName(each, options))) {
       throw failure(
         `${displayPath(other.path)} and ${displayPath(path)} would both be the entry "${name}". ` +
-          'Rename one, or use the entryName option to name them apart or to join them on purpose.',
+          'Rename one of the files, or use the entryName option. It can give them different names, or join them on purpose.',
       );
     }
   }

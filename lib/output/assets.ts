@@ -144,10 +144,10 @@ function mergeDuplicates(first: Asset, second: Asset): Asset {
     return { ...first, webpack: mergeData(first.webpack, second.webpack) };
   const fix = first.webpack.info.pipeManifest
     ? "a name, with manifest: '[name].manifest.json'"
-    : 'file names of its own';
+    : 'its own file names';
   throw failure(
-    `Two configs write different contents to ${displayPath(first.path)}. Give each its own output.path, or ${fix}. ` +
-      'If one is meant to overwrite the other, order them with `dependencies`.',
+    `Two configs write different contents to ${displayPath(first.path)}. Give each config its own output.path, or ${fix}. ` +
+      'If one config should overwrite the file of the other, list the other in its `dependencies`.',
   );
 }
 

@@ -4,6 +4,7 @@ import { adapterFor } from '../engine/engine.js';
 import type { PipedFile } from '../input/collect.js';
 import { type BuildError, toFailure, withHidden } from '../report/errors.js';
 import { compilationFailure } from '../report/problems.js';
+import type { WatchLog } from '../report/watch-log.js';
 import { compareText } from '../support/paths.js';
 import { hotManifestsLast, type Asset, collectAssets, isHotUpdate, type ConfigBuild } from './assets.js';
 import { pairWithMaps } from './map-pairs.js';
@@ -29,12 +30,13 @@ export interface CollectRules {
   base?: string;
   quiet?: boolean;
   pipedContents?: boolean;
+  watchLog?: WatchLog;
 }
 
 export function collectBuild(
   reported: Stats | MultiStats,
   parts: ConfigBuild[],
-  { piped, sourcemaps, base, quiet, pipedContents = true }: CollectRules,
+  { piped, sourcemaps, base, quiet, pipedContents = true, watchLog }: CollectRules,
 ): Build {
   // A watched array reports only the configs that ran again, but the others' errors still count.
   const all = parts.map((part) => part.stats);
@@ -44,7 +46,7 @@ export function collectBuild(
     const hasFiles = parts.every((part) => part.hasEmitted);
     // A build without files prints no summary, so its warnings go into the error.
     const failed =
-      all.some((each) => each.hasErrors()) && compilationFailure(all, !hasFiles && !quiet, adapter);
+      all.some((each) => each.hasErrors()) && compilationFailure(all, !hasFiles && !quiet, adapter, watchLog);
     const error = failed ? withHidden(failed, 'stats', stats) : undefined;
     if (!hasFiles) return { error };
     const paths = piped.map(({ path }) => path);

@@ -85,7 +85,9 @@ export class OutputFileSystem {
         return writeWithFolder(write.target, data ?? '', finish);
       if ((data?.length ?? 0) > MAX_FILE_BYTES) {
         const fix = 'Copy it with gulp.src and gulp.dest instead.';
-        return finish(failure(`${displayPath(write.target)} is over the limit of 1 GiB a file. ${fix}`));
+        return finish(
+          failure(`${displayPath(write.target)} is over the limit of 1 GiB for one file. ${fix}`),
+        );
       }
     }
     if (this.#isTaken) this.#warnOfLate(write);
@@ -97,8 +99,8 @@ export class OutputFileSystem {
     this.#warn(
       `A plugin wrote ${displayPath(target)} too late to be emitted with its build. ` +
         (this.memory
-          ? 'Make it finish in an async `done` hook, or set writeToDisk: true.'
-          : 'It is only on disk.'),
+          ? 'Make the plugin finish writing in an async `done` hook, or set the option writeToDisk: true.'
+          : 'The file is on disk, but later gulp plugins will not get it.'),
     );
   }
 

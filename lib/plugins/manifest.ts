@@ -15,7 +15,7 @@ export function addManifest(compiler: Compiler, fileName: string): void {
     const stage = Compilation.PROCESS_ASSETS_STAGE_REPORT;
     compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () => {
       if (compilation.getAsset(name)) {
-        const fix = "Give ours another name, such as manifest: 'assets.json'.";
+        const fix = "Give the manifest another name, such as manifest: 'assets.json'.";
         return void compilation.errors.push(new WebpackError(`The build already has a file ${name}. ${fix}`));
       }
       const json = JSON.stringify(createManifest(compilation, path.posix.dirname(name)), null, 2);

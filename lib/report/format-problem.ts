@@ -7,8 +7,8 @@ import { withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { withCauses, withoutStack } from './causes.js';
 import { describeOrigin, describePosition, firstUserFrame, type Problem } from './errors.js';
-import { withHint } from './hints.js';
-import { type Position, positionInText, positionOfRequest } from './positions.js';
+import { type HintSource, withHint } from './hints.js';
+import { lineOfRequest, type Position, positionInText, positionOfRequest } from './positions.js';
 
 /** A problem as data, and as it is printed. */
 export interface FormattedProblem {
@@ -19,12 +19,14 @@ export interface FormattedProblem {
 }
 
 /** The part of an engine's adapter that is needed to print its messages. */
-export interface EngineFormat {
+export interface EngineFormat extends HintSource {
   name: 'webpack' | 'Rspack';
   /** Gives the number of an error's first column, and its `line:column` if only the message holds that. */
   locate(message: string, hasLoc: boolean): { firstColumn: number; loc?: string };
 }
 
+/** html-webpack-plugin prints stack traces in a format of its own. */
+const HTML_PLUGIN_STACK = /^(\W*Error: Child compilation failed[^]*?)\n[\s│]*- \S+:\d+[^]*/;
 const LOADER_ADVICE =
   /^(?:File was parsed as module type.*|\s*help: *|\s*You may need an (?:appropriate|additional) loader.*)$\n?/gm;
 
@@ -36,14 +38,16 @@ export function formatProblem(
 ): FormattedProblem {
   const raw = stripVTControlCharacters(error.message);
   const file = sourceFile(error, compilation.compiler.context);
-  const told = file && (positionInText(raw) ?? positionOfRequest(raw, file, compilation));
+  const told = file && (positionInText(raw) ?? positionOfRequest(raw, file, compilation, error.loc));
   // If an error gives its own position, its causes only repeat its text.
   const full = [
-    withCauses(withoutStack(raw).trim(), told ? undefined : original),
+    withCauses(withoutStack(raw).replace(HTML_PLUGIN_STACK, '$1').trim(), told ? undefined : original),
+    file && lineOfRequest(raw, told ? told.file : file, told ? told.line : parseInt(error.loc ?? '')),
     withoutStack(`\n${error.details ?? ''}`).trim(),
   ];
   const message =
-    withHint(full.filter(Boolean).join('\n'), [compilation.compiler]) + describeOrigin(firstUserFrame(raw));
+    withHint(full.filter(Boolean).join('\n'), [compilation.compiler], engine) +
+    describeOrigin(firstUserFrame(raw));
   if (!file) return { problem: { message }, text: message, key: message };
   if (told) {
     const text = `${describePosition(told)}\n${message}`;

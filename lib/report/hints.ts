@@ -4,25 +4,46 @@ import path from 'node:path';
 import type { Compiler } from 'webpack';
 import { isInside } from '../support/paths.js';
 
-export function withHint(message: string, compilers: Compiler[]): string {
-  if (missesOutput(message, compilers)) {
-    return `${message}\nwebpack's output is in memory, not in output.path. If a plugin needs it on disk, set the option writeToDisk: true.`;
+/** The part of an engine's adapter that knows mistakes which are particular to that engine or its loaders. */
+export interface HintSource {
+  findHint(message: string): string | undefined;
+}
+
+const IMPORT_IN_COMMONJS =
+  /Module parse failed[^]*(?:may appear only with 'sourceType: module'|(?:import statement|'export' declaration) outside a module)/;
+
+export function withHint(message: string, compilers: Compiler[], engine: HintSource): string {
+  const hint = engine.findHint(message) ?? findHint(message, compilers);
+  return hint ? `${message}\n${hint}` : message;
+}
+
+function findHint(message: string, compilers: Compiler[]): string | undefined {
+  if (IMPORT_IN_COMMONJS.test(message)) {
+    return (
+      'This file counts as CommonJS, where import and export are not allowed. If your package.json has the line ' +
+      '"type": "commonjs", remove it: run "npm pkg delete type". Or rename the file so that it ends in .mjs.'
+    );
   }
-  if (!/Multiple (?:chunks|assets) (?:emit|produce)/.test(message)) return message;
+  const loader = /Can't resolve (?:loader )?'((?:@[\w-]+\/)?[\w-]+-loader)'/.exec(message)?.[1];
+  if (loader) return `The loader is not installed. Run "npm install --save-dev ${loader}".`;
+  if (missesOutput(message, compilers)) {
+    return 'The output is kept in memory, not in output.path. If a plugin needs it on disk, set the option writeToDisk: true.';
+  }
+  if (!/Multiple (?:chunks|assets) (?:emit|produce)/.test(message)) return undefined;
   const fixed = compilers
     .map(({ options }) => options.output.filename)
     .find((filename) => typeof filename === 'string' && message.includes(filename));
-  if (typeof fixed !== 'string') return message;
+  if (typeof fixed !== 'string') return undefined;
   return (
-    `${message}\nSeveral entries share the fixed output.filename "${fixed}". Put [name] in it to get one file ` +
-    "an entry, or join the piped files into one entry with the option entryName: () => 'main'."
+    `Several entries share the fixed output.filename "${fixed}". Put [name] in it to get one file ` +
+    "for each entry, or join the piped files into one entry with the option entryName: () => 'main'."
   );
 }
 
 /** The same for an error that ended a build. */
-export function errorWithHint(error: unknown, compilers: Compiler[]): unknown {
+export function errorWithHint(error: unknown, compilers: Compiler[], engine: HintSource): unknown {
   if (!(error instanceof Error)) return error;
-  const message = withHint(error.message, compilers);
+  const message = withHint(error.message, compilers, engine);
   return message === error.message
     ? error
     : Object.assign(new Error(message, { cause: error }), { stack: error.stack });

@@ -8,6 +8,9 @@ import { attempt } from '../support/values.js';
 export const SCRIPT_SOURCE = /\.[cm]?[jt]sx?$/i;
 export const STYLESHEET_SOURCE = /\.(?:css|less|pcss|sass|scss|styl)$/i;
 
+/** A longer line is most likely minified code. */
+const MAX_LINE_LENGTH = 200;
+
 /** Where a mistake is. Its column counts from 1, as an editor's does. */
 export interface Position {
   file: string;
@@ -42,25 +45,42 @@ export function positionInText(text: string): Position | undefined {
   return undefined;
 }
 
-/** For a file that a stylesheet cannot find, webpack's position is in the script that css-loader made of it. */
+const requestIn = (text: string): string | undefined => /Can't resolve '(?:\.\/)?(.+?)'/.exec(text)?.[1];
+const linesOf = (file: string): string[] => attempt(() => readFileSync(file, 'utf8').split(/\r?\n/)) ?? [];
+
+/** webpack gives a missing import's position in what the loaders made of the file. This finds it in the source. */
 export function positionOfRequest(
   text: string,
-  stylesheet: string,
+  source: string,
   compilation: Compilation,
+  loc = '',
 ): Position | undefined {
-  const request = /Can't resolve '(?:\.\/)?(.+?)'/.exec(text)?.[1];
-  if (!request || !STYLESHEET_SOURCE.test(stylesheet)) return undefined;
+  const request = requestIn(text);
+  if (!request) return undefined;
   const find = (file: string): Position[] => {
-    const lines = attempt(() => readFileSync(file, 'utf8').split('\n')) ?? [];
-    const index = lines.findIndex((line) => line.includes(request));
+    const lines = linesOf(file);
+    const quoted = lines.findIndex((line) => line.includes(`${request}'`) || line.includes(`${request}"`));
+    const index =
+      quoted < 0 && !SCRIPT_SOURCE.test(file) ? lines.findIndex((line) => line.includes(request)) : quoted;
     return index < 0
       ? []
       : [{ file, line: index + 1, column: (lines[index] as string).indexOf(request) + 1 }];
   };
-  const [own] = find(stylesheet);
-  if (own) return own;
+  const isLocRight = SCRIPT_SOURCE.test(source) && linesOf(source)[parseInt(loc) - 1]?.includes(request);
+  const [own] = isLocRight ? [] : find(source);
+  if (own || !STYLESHEET_SOURCE.test(source)) return own;
   const inPartials = [...compilation.fileDependencies]
     .filter((file) => STYLESHEET_SOURCE.test(file))
     .flatMap(find);
-  return inPartials.length === 1 ? inPartials[0] : { file: stylesheet };
+  return inPartials.length === 1 ? inPartials[0] : { file: source };
+}
+
+/** The line with a missing import, in the format of webpack's syntax errors. Nothing if the text shows it already. */
+export function lineOfRequest(text: string, file: string, line = 0): string | undefined {
+  const request = requestIn(text);
+  const source = request && linesOf(file)[line - 1];
+  if (!source || !source.includes(request) || source.length > MAX_LINE_LENGTH || text.includes(source))
+    return undefined;
+  const [gutter, indent] = [' '.repeat(String(line).length), source.slice(0, source.indexOf(request))];
+  return `> ${line} | ${source}\n  ${gutter} | ${indent.replace(/\S/g, ' ')}^`;
 }

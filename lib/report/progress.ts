@@ -2,7 +2,7 @@
 import type { Compiler } from 'webpack';
 import { LAST_TAP } from '../support/constants.js';
 import { log } from './log.js';
-import { type OnWrite, showStatus } from './status-line.js';
+import { type OnWrite, showStatus, type StatusOwner } from './status-line.js';
 
 const PLAIN_STEP = 25;
 
@@ -11,8 +11,10 @@ interface Display {
   clear(): void;
 }
 
-export function showProgress(compilers: Compiler[], onWrite: OnWrite): void {
-  const display = process.stderr.isTTY ? updatingLine(nameOf(compilers), onWrite) : plainLines();
+export function showProgress(compilers: Compiler[], engine: string, onWrite: OnWrite): void {
+  const display = process.stderr.isTTY
+    ? updatingLine({ engine, name: nameOf(compilers), onWrite })
+    : plainLines(engine);
   const fractions = compilers.map(() => 0);
 
   compilers.forEach((compiler, index) => {
@@ -45,22 +47,21 @@ function nameOf(compilers: Compiler[]): string {
   return [...new Set(names)].join('+');
 }
 
-function updatingLine(name: string, onWrite: OnWrite): Display {
-  const display: Display = {
-    show: (percent, activity) => showStatus(onWrite, display, name, `${percent}% ${activity}`),
-    clear: () => showStatus(onWrite, display, name),
+function updatingLine(build: StatusOwner): Display {
+  return {
+    show: (percent, activity) => showStatus(build, `${percent}% ${activity}`),
+    clear: () => showStatus(build),
   };
-  return display;
 }
 
-function plainLines(): Display {
+function plainLines(engine: string): Display {
   let shownStep = -1;
   return {
     show(percent, activity) {
       const step = Math.floor(percent / PLAIN_STEP);
       if (step <= shownStep) return;
       shownStep = step;
-      log('info', `webpack ${percent}% ${activity}`.trim());
+      log('info', `${engine} ${percent}% ${activity}`.trim());
     },
     clear() {
       shownStep = -1;

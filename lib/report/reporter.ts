@@ -6,7 +6,8 @@ import type { EngineFormat } from './format-problem.js';
 import { isShown, log, logWarning } from './log.js';
 import { showProgress } from './progress.js';
 import type { OnWrite } from './status-line.js';
-import { onlyWarnings, summarize, type Summary } from './summary.js';
+import { summarize, type Summary } from './summary.js';
+import type { WatchLog } from './watch-log.js';
 
 interface ReportOptions {
   quiet?: boolean;
@@ -15,6 +16,8 @@ interface ReportOptions {
 }
 
 export class Reporter {
+  /** Set during a run of bundler.watch(). */
+  watchLog?: WatchLog;
   readonly #options: ReportOptions;
   readonly #onWrite: OnWrite;
   readonly #said = new Set<string>();
@@ -25,41 +28,49 @@ export class Reporter {
     this.#options = options;
   }
 
-  attach(compilers: Compiler[], configs: Configuration[], sourcemaps: boolean): void {
+  attach(compilers: Compiler[], configs: Configuration[], sourcemaps: boolean, engine: EngineFormat): void {
     this.#setsStats = configs.map((config) => config.stats !== undefined);
     const { quiet, progress } = this.#options;
     const wantsProgress = progress ?? (!quiet && process.stderr.isTTY && !compilers.some(hasProgressPlugin));
-    if (wantsProgress && isShown('info')) showProgress(compilers, this.#onWrite);
+    if (wantsProgress && isShown('info')) showProgress(compilers, engine.name, this.#onWrite);
     if (sourcemaps && configs.some(({ devtool }) => JSON.stringify(devtool ?? '').includes('eval'))) {
       this.warnOnce(
-        'An "eval" devtool keeps its maps inside the code, where gulp cannot reach them, so these scripts ' +
+        'An "eval" devtool puts the source maps inside the code, where gulp cannot use them, so your scripts ' +
           "have no file.sourceMap. Use devtool: 'source-map', or leave devtool out.",
       );
     }
     if (this.#options.writeToDisk) return;
     for (const name of compilers.flatMap(diskPluginsOf)) {
       this.warnOnce(
-        `${name} works on the files in output.path, but webpack writes to memory, so it finds none or old ones. ` +
+        `${name} reads the files in output.path, but the output is kept in memory. That plugin will find no files, or old ones. ` +
           'Set the option writeToDisk: true.',
       );
     }
     if (configs.some((config) => config.output?.clean)) {
       this.warnOnce(
-        "output.clean does not reach gulp.dest's folder, because webpack writes to memory. " +
-          'Delete the folder in an earlier task, or the paths in `removed` of the "build" event.',
+        'output.clean does not clean the folder of gulp.dest, because the output is kept in memory. ' +
+          'Delete that folder in an earlier task, or delete the files that the "build" event lists in `removed`.',
       );
     }
   }
 
   summarize(report: Summary, engine: EngineFormat): void {
     if (this.#options.quiet) return;
-    const level = isShown('info') ? 'info' : 'warn';
-    const text = level === 'info' ? summarize(report, this.#setsStats, engine) : onlyWarnings(report, engine);
-    if (text) log(level, text);
+    const { watchLog } = this;
+    // `gulp -LL` shows only warnings.
+    const showsInfo = isShown('info');
+    const listsFiles = showsInfo && (watchLog?.listsFiles ?? true);
+    const text = summarize(report, {
+      engine,
+      setsStats: showsInfo ? this.#setsStats : [],
+      listsFiles,
+      watchLog,
+    });
+    if (text) log(showsInfo ? 'info' : 'warn', text);
   }
 
   warn(text: string): void {
-    if (!this.#options.quiet) logWarning(text);
+    if (!this.#options.quiet && (this.watchLog?.isNewWarning(text) ?? true)) logWarning(text);
   }
 
   warnOnce(text: string, topic = text): void {
@@ -69,8 +80,8 @@ export class Reporter {
 
   warnOfLeftOut(file: string): void {
     this.warnOnce(
-      `${displayPath(file)} still exists but was not piped in this time, so its files can be listed in \`removed\`. ` +
-        'A Bundler wants all its entries in every run: take out `since` or gulp-changed, and use `changedOnly`.',
+      `${displayPath(file)} still exists but was not piped in this time, so its output counts as removed. ` +
+        'A Bundler needs all its entries in every run. Remove `since` or gulp-changed, and set the option changedOnly: true instead.',
       'left out',
     );
   }

@@ -3,25 +3,30 @@
 /** Calls back before each write to a stream, until the result is called. */
 export type OnWrite = (stream: object, callback: (chunk: unknown) => void) => () => void;
 
+export interface StatusOwner {
+  engine: string;
+  name: string;
+  onWrite: OnWrite;
+}
+
 const CLEAR_LINE = '\r\x1b[2K';
 
-const activities = new Map<object, { name: string; text: string }>();
+const activities = new Map<StatusOwner, string>();
 let shown = '';
 let isMidLine = false;
 let isDrawing = false;
 let undoers: (() => void)[] = [];
 
 /** Without a `text`, takes the build out of the line. */
-export function showStatus(onWrite: OnWrite, build: object, name: string, text?: string): void {
+export function showStatus(build: StatusOwner, text?: string): void {
   if (text === undefined) activities.delete(build);
-  else activities.set(build, { name, text });
+  else activities.set(build, text);
   if (activities.size > 0 && undoers.length === 0)
-    undoers = [process.stdout, process.stderr].map((stream) => clearBeforeWrites(stream, onWrite));
+    undoers = [process.stdout, process.stderr].map((stream) => clearBeforeWrites(stream, build.onWrite));
 
-  const parts = [...activities.values()].map((each) =>
-    activities.size > 1 ? `${each.name} ${each.text}` : each.text,
-  );
-  if (!isMidLine) draw(parts.length > 0 ? `webpack ${parts.join(' | ')}` : '');
+  const parts = [...activities].map(([{ name }, each]) => (activities.size > 1 ? `${name} ${each}` : each));
+  const engines = new Set([...activities.keys()].map(({ engine }) => engine));
+  if (!isMidLine) draw(parts.length > 0 ? `${[...engines].join(' and ')} ${parts.join(' | ')}` : '');
   if (activities.size > 0) return;
   for (const undo of undoers.splice(0)) undo();
   isMidLine = false;

@@ -5,6 +5,7 @@ import { toSlashes } from '../support/paths.js';
 import { usesColor } from './color.js';
 import type { EngineFormat } from './format-problem.js';
 import { describeWarnings } from './problems.js';
+import type { WatchLog } from './watch-log.js';
 
 export interface Summary {
   stats: Stats | MultiStats;
@@ -12,25 +13,24 @@ export interface Summary {
   total?: number;
 }
 
-const MAX_LISTED_FILES = 30;
-
-/** What to print for a build: webpack's text for configs that set `stats`, and a short list for the rest. */
-export function summarize(
-  { stats, assets, total = assets.length }: Summary,
-  setsStats: boolean[],
-  engine: EngineFormat,
-): string {
-  const builds = 'stats' in stats ? stats.stats : [stats];
-  const own = builds.filter((_, index) => setsStats[index]);
-  const plain = builds.filter((build) => !own.includes(build));
-  const sections = own.map(webpackSummary);
-  if (plain.length > 0) sections.push(shortSummary(plain, assets, total), ...describeWarnings(plain, engine));
-  return sections.filter(Boolean).join('\n\n');
+interface SummaryStyle {
+  engine: EngineFormat;
+  setsStats: boolean[];
+  listsFiles: boolean;
+  watchLog?: WatchLog;
 }
 
-/** For `gulp -LL`, which shows no summary. */
-export function onlyWarnings({ stats }: Summary, engine: EngineFormat): string {
-  return describeWarnings('stats' in stats ? stats.stats : [stats], engine).join('\n\n');
+const MAX_LISTED_FILES = 30;
+
+/** webpack's own text for the configs that set `stats`, and a short list of files and warnings for the others. */
+export function summarize({ stats, assets, total = assets.length }: Summary, style: SummaryStyle): string {
+  const builds = 'stats' in stats ? stats.stats : [stats];
+  const own = builds.filter((_, index) => style.setsStats[index]);
+  const plain = builds.filter((build) => !own.includes(build));
+  const list =
+    style.listsFiles && plain.length > 0 && `${style.engine.name} ${listFiles(plain, assets, total)}`;
+  const warnings = describeWarnings(plain, style.engine, style.watchLog);
+  return [...own.map(webpackSummary), list, ...warnings].filter(Boolean).join('\n\n');
 }
 
 function webpackSummary(stats: Stats): string {
@@ -41,7 +41,7 @@ function webpackSummary(stats: Stats): string {
     .trim();
 }
 
-function shortSummary(builds: Stats[], assets: Summary['assets'], total: number): string {
+function listFiles(builds: Stats[], assets: Summary['assets'], total: number): string {
   const latest = builds.reduce((a, b) => (b.endTime > a.endTime ? b : a));
   const rows = assets.slice(0, MAX_LISTED_FILES).map(({ base, path: file, contents }) => ({
     name: toSlashes(path.relative(base, file)),
@@ -52,7 +52,7 @@ function shortSummary(builds: Stats[], assets: Summary['assets'], total: number)
   const count = total === 1 ? '1 file' : `${total} files`;
   const what = assets.length === total ? `built ${count}` : `changed ${assets.length} of ${count}`;
   return [
-    `webpack ${what} (${size}) in ${latest.endTime - latest.startTime} ms`,
+    `${what} (${size}) in ${latest.endTime - latest.startTime} ms`,
     ...rows.map(({ name, size }) => `  ${name.padEnd(width)}  ${size}`),
     ...(assets.length > rows.length ? [`  and ${assets.length - rows.length} more`] : []),
   ].join('\n');

@@ -1,7 +1,11 @@
 // Accepts the pages' WebSockets on the user's own server, next to any that the server already has.
+import { on } from 'node:events';
 import { type IncomingMessage, type Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import { WebSocketServer } from 'ws';
+import { type WebSocket, WebSocketServer } from 'ws';
+import type { PageResult } from '../report/watch-log.js';
+
+const REPLY_MS = 2000;
 
 type UpgradeListener = (request: IncomingMessage, socket: Socket, head: Buffer) => void;
 
@@ -37,6 +41,23 @@ export class WebSockets {
   send(message: string): boolean {
     for (const socket of this.#sockets.clients) socket.send(message);
     return this.#sockets.clients.size > 0;
+  }
+
+  /** What the pages did about the run that began at `since`. A page that is too slow to answer is left out. */
+  async results(since: number): Promise<PageResult[]> {
+    const resultOf = async (socket: WebSocket): Promise<PageResult[]> => {
+      for await (const [data] of on(socket, 'message', {
+        close: ['close'],
+        signal: AbortSignal.timeout(REPLY_MS),
+      })) {
+        const [runAt, result] = String(data).split(' ');
+        if (Number(runAt) >= since) return [result as PageResult];
+      }
+      return [];
+    };
+    return (
+      await Promise.all([...this.#sockets.clients].map((socket) => resultOf(socket).catch(() => [])))
+    ).flat();
   }
 
   close(): void {

@@ -20,12 +20,12 @@ export class BundlerWatch implements WatchedBundler {
   readonly compiler: () => ManagedCompiler | undefined;
   pages?: PageUpdater;
   requestRun?: () => void;
-  readonly #options: Options;
+  readonly options: Options;
   #watcher?: TaskWatcher;
 
   constructor(config: ConfigReader, options: Options, compiler: () => ManagedCompiler | undefined) {
     this.config = config;
-    this.#options = options;
+    this.options = options;
     this.adapter = adapterFor(options.webpack);
     this.compiler = compiler;
   }
@@ -33,12 +33,14 @@ export class BundlerWatch implements WatchedBundler {
   async watch(task: Task, options: WatchOptions, close: () => Promise<void>): Promise<void> {
     checkWatchArguments(task, options);
     if (this.#watcher && !this.#watcher.closed.aborted)
-      throw failure('This Bundler is already watching. Join the tasks with gulp.series or gulp.parallel.');
-    if (this.#options.signal?.aborted) return;
+      throw failure(
+        'This Bundler is already watching. To watch several tasks, join them with gulp.series or gulp.parallel, and call bundler.watch() once.',
+      );
+    if (this.options.signal?.aborted) return;
     const watcher = (this.#watcher = new TaskWatcher(task, this, options));
     onAbort(
       watcher.closed,
-      onAbort(this.#options.signal, () => void close()),
+      onAbort(this.options.signal, () => void close()),
     );
     await watcher.start();
   }

@@ -8,7 +8,7 @@ import { toFailure } from '../report/errors.js';
 import { logError, loggedErrors } from '../report/log.js';
 import type { Task } from './options.js';
 import { RunFiles } from './run-files.js';
-import type { WatchedBundler } from './watched-bundler.js';
+import type { WatchedBundler, WatchSettings } from './watched-bundler.js';
 
 /** How long a failed run waits for the files that it is still writing. */
 const MAX_SETTLE_MS = 1000;
@@ -24,7 +24,7 @@ export class TaskRun implements TaskObserver {
   isOver = false;
   readonly #streams = new Set<BuildStream>();
   readonly #subtasks = new Set<number>();
-  readonly #onJoin: (bundler: WatchedBundler) => void;
+  readonly #onJoin: (bundler: WatchedBundler) => WatchSettings;
   /** The failure as it was thrown, until it has been logged. */
   #unlogged?: object;
   #wake?: () => void;
@@ -35,7 +35,7 @@ export class TaskRun implements TaskObserver {
     return run instanceof TaskRun && !run.isOver ? run : undefined;
   }
 
-  constructor(onJoin: (bundler: WatchedBundler) => void) {
+  constructor(onJoin: (bundler: WatchedBundler) => WatchSettings) {
     this.#onJoin = onJoin;
   }
 
@@ -68,10 +68,10 @@ export class TaskRun implements TaskObserver {
     for (const stream of this.#streams) stream.destroy();
   }
 
-  join(bundler: WatchedBundler, stream: BuildStream): void {
+  join(bundler: WatchedBundler, stream: BuildStream): WatchSettings {
     this.bundlers.add(bundler);
-    this.#onJoin(bundler);
     this.#streams.add(stream.on('compilation-error', (error) => (this.pluginError ??= error)));
+    return this.#onJoin(bundler);
   }
 
   onFile(file: Vinyl): void {

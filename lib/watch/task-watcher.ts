@@ -1,8 +1,9 @@
 // Runs a task now, and again whenever one of its inputs changes.
 import path from 'node:path';
-import { ignoredBy } from '../changes/folders.js';
+import { ignoredBy, isEditorFile } from '../changes/folders.js';
 import { failure, withHidden } from '../report/errors.js';
 import { logWarning } from '../report/log.js';
+import { logRun, WatchLog } from '../report/watch-log.js';
 import { unlessAborted } from '../support/abort.js';
 import { whenProcessIdles } from '../support/process-idle.js';
 import { FileWatcher } from './file-watcher.js';
@@ -10,7 +11,7 @@ import { reportLongRun } from './long-run.js';
 import type { Task, WatchOptions } from './options.js';
 import { PendingChanges, type RunInputs } from './pending-changes.js';
 import { TaskRun } from './task-run.js';
-import type { WatchedBundler } from './watched-bundler.js';
+import type { WatchedBundler, WatchSettings } from './watched-bundler.js';
 
 /** After a run, we check all sources for missed edits. That waits this long, so that the page is updated first. */
 const CHECK_DELAY_MS = 50;
@@ -21,7 +22,8 @@ const QUICK_LOOK_MS = 3;
 export class TaskWatcher {
   readonly #task: Task;
   readonly #owner: WatchedBundler;
-  readonly #delay?: number;
+  readonly #options: WatchOptions;
+  readonly #log = new WatchLog();
   readonly #hasGlobs: boolean;
   readonly #changes: PendingChanges;
   readonly #fileWatcher: FileWatcher;
@@ -42,11 +44,12 @@ export class TaskWatcher {
   #isForced = false;
   #isFirstRun = true;
 
-  constructor(task: Task, owner: WatchedBundler, { globs = [], delay }: WatchOptions) {
+  constructor(task: Task, owner: WatchedBundler, options: WatchOptions) {
+    const { globs = [] } = options;
     this.#task = task;
     this.#owner = owner;
     this.#bundlers = new Set([owner]);
-    this.#delay = delay;
+    this.#options = options;
     this.#hasGlobs = globs.length > 0;
     this.#changes = new PendingChanges([globs].flat());
     this.#fileWatcher = new FileWatcher(this.#changes.sources, (file) => this.#look(file), this.closed);
@@ -68,11 +71,14 @@ export class TaskWatcher {
     if (!run) return new Promise((resolve) => this.whenSettled(resolve));
     this.#checkLastRun();
     if (!run.failure && !run.bundlers.has(this.#owner))
-      logWarning('The task of watch() did not use its Bundler. Call bundler.stream() inside the task.');
+      logWarning(
+        'The task that you gave to bundler.watch() did not use its Bundler. Call bundler.stream() inside the task.',
+      );
     if (!run.failure || this.#canBeFixedByEdit(run)) return;
     await this.close();
-    const fix = 'If there is one, name it in the option `globs`, or pass the config as the path of its file.';
-    const text = `The watch has ended, since it knows of no file whose edit could mend this. ${fix}`;
+    const text =
+      'Stopped watching, because no source file is involved in this error. ' +
+      'If an edit can fix it, add that file to the option `globs`, or give the Bundler the path of your config file.';
     throw withHidden(failure(`${run.failure.message}\n\n${text}`), 'cause', run.failure);
   }
 
@@ -137,7 +143,7 @@ export class TaskWatcher {
     if (this.closed.aborted) return;
     clearTimeout(this.#dueTimer);
     const delay =
-      this.#delay ?? this.#owner.config.watchOptions.aggregateTimeout ?? this.#owner.adapter.quietMs;
+      this.#options.delay ?? this.#owner.config.watchOptions.aggregateTimeout ?? this.#owner.adapter.quietMs;
     this.#dueTimer = setTimeout(() => void this.#runOnce(), delay + pauseMs);
   }
 
@@ -179,17 +185,22 @@ export class TaskWatcher {
     return changed;
   }
 
-  #addBundler(bundler: WatchedBundler): void {
+  #addBundler(bundler: WatchedBundler): WatchSettings {
     if (!this.#bundlers.has(bundler) && !this.closed.aborted) bundler.pages?.begin(this);
     this.#bundlers.add(bundler);
     bundler.requestRun = () => this.force();
+    return { log: this.#log, mode: bundler === this.#owner ? this.#options.mode : undefined };
   }
 
   #finishRun(run: TaskRun, changed: Set<string>): void {
     const error = run.failure ?? run.pluginError;
     // The watch ends then, and start() throws the failure.
     if (this.#isFirstRun && run.failure && !this.#canBeFixedByEdit(run)) return;
+    const isLogged = !this.#isFirstRun && !this.#owner.options.quiet;
+    const [edited, ms] = [[...changed].filter((file) => !isEditorFile(file)), this.#lastRunMs];
+    if (isLogged && error) logRun(edited, ms);
     this.#isFirstRun = false;
+    this.#log.endRun(!error);
     run.logFailure();
     // Each webpack() of the task is a new Bundler, so those of earlier runs have to go.
     this.#bundlers = new Set(
@@ -209,6 +220,12 @@ export class TaskWatcher {
     const changedSources = [...changed].filter((file) => this.#changes.mayShowInPage(file, runInputs));
     for (const { pages } of bundlers)
       pages?.end({ error, isComplete: !run.failure, outputs, changedSources });
+    if (isLogged && !error) {
+      const sockets = bundlers.find(({ pages }) => pages?.active)?.pages?.active?.connections.sockets;
+      void Promise.resolve(sockets?.results(run.runFiles.startedAt)).then((pages) =>
+        logRun(edited, ms, pages ?? []),
+      );
+    }
     this.#runInputs = runInputs;
     this.#checkTimer = setTimeout(() => this.#checkLastRun(), CHECK_DELAY_MS);
   }

@@ -137,8 +137,8 @@ function warnOfPipedContents(piped: readonly PipedFile[]): void {
   for (const file of changed) warnedOf.add(file);
   logWarning(
     `${displayPath(first)}${changed.length > 1 ? ` and ${changed.length - 1} more differ` : ' differs'} from the disk. ` +
-      'What was piped in is bundled, where webpack-stream read the disk, so the bundle is another: after Babel, ' +
-      'import() may no longer make chunks. Set pipedContents: false for the old bytes, or true to keep this.',
+      'An earlier gulp plugin has changed it. webpack-stream ignored such changes, and this plugin bundles them. After Babel, ' +
+      'import() may no longer create chunks. Set pipedContents: false to get the same bundle as before, or true to hide this warning.',
   );
 }
 

@@ -39,7 +39,7 @@ export class TemporaryOutput {
     };
     if (!asset.contents.includes(this.#name)) return moved;
     throw failure(
-      `${displayPath(moved.path)} refers to output.path, which the config does not set. Set it to a folder that holds only output.`,
+      `${displayPath(moved.path)} refers to output.path, which the config does not set. Set output.path to a folder that holds only built files.`,
     );
   }
 

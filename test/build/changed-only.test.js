@@ -118,7 +118,7 @@ describeEngines('`removed` and `changedOnly`', (engine) => {
     assert.equal(count(log(), 'all its entries'), 1);
   });
 
-  it('emit only the mended file after a run that failed under plain pipe', async () => {
+  it('emit only the fixed file after a run that failed under plain pipe', async () => {
     project.write({ 'src/a.js': "import '../a.scss';", 'a.scss': 'a { top: 0 }' });
     const builds = warm(() => engine.css(), { changedOnly: true });
     await builds.run();

@@ -18,7 +18,7 @@ describeEngines('reports', (engine) => {
   it('are short by default: files, sizes, time and warnings', async () => {
     assert.match(
       await logOf({}),
-      /^webpack built 1 file \(.+B\) in \d+ ms\n {2}100%d\.js {2}.+B\n\nWarning: .*100%d\.js:1.*\n.*(Critical dependency|Dynamic module path)/,
+      /^(?:webpack|Rspack) built 1 file \(.+B\) in \d+ ms\n {2}100%d\.js {2}.+B\n\nWarning: .*100%d\.js:1.*\n.*(Critical dependency|Dynamic module path)/,
     );
   });
 
@@ -26,7 +26,7 @@ describeEngines('reports', (engine) => {
     assert.equal(await logOf({ stats: 'errors-only' }), '');
     assert.equal(await logOf({ stats: false }), '');
     assert.match(await logOf({ stats: 'detailed' }), /asset 100%d\.js[^]*compiled with 1 warning/);
-    assert.doesNotMatch(await logOf({ stats: { assets: false } }), /asset |webpack built/);
+    assert.doesNotMatch(await logOf({ stats: { assets: false } }), /asset | built /);
     assert.doesNotMatch(await logOf({ ignoreWarnings: [/Critical|Dynamic/] }), /Warning/);
   });
 
@@ -45,7 +45,7 @@ describeEngines('reports', (engine) => {
         .pipe(require('gulp-webpack-pipe')({ mode: 'none' }, { progress: true, webpack: ${engine.expression} }));`,
     });
     const { output } = await project.gulp();
-    const lines = output.match(/webpack \d+%/g);
+    const lines = output.match(new RegExp(`${engine.label} \\d+%`, 'g'));
     assert.ok(lines.length >= 2 && lines.length <= 5 && !output.includes('\r'), output);
   });
 });

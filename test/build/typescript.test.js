@@ -38,7 +38,7 @@ describeEngines('rebuilds with ts-loader', (engine) => {
     assert.equal(await prints(run()), '8080');
   });
 
-  it('fail for a broken type until it is mended, whatever its mtime, and stay warm', async () => {
+  it('fail for a broken type until it is fixed, whatever its mtime, and stay warm', async () => {
     const { run, compilers } = start({ 'src/app.ts': USES_USER, 'src/lib/types.ts': user('number') });
     await run();
     writeKeepingTime(project, 'src/lib/types.ts', user('string'));

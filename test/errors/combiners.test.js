@@ -125,8 +125,8 @@ for (const [title, version, engine] of [
         );
         await gulp.says(/errored[^]*nope\.js/);
         assert.ok(!project.has('public'));
-        await gulp.answers(() => project.save({ 'src/app.js': "console.log('mended');" }), /Finished/);
-        assert.match(await project.print(`public/${run}.js`), /^mended/);
+        await gulp.answers(() => project.save({ 'src/app.js': "console.log('fixed');" }), /Finished/);
+        assert.match(await project.print(`public/${run}.js`), /^fixed/);
       });
     }
 

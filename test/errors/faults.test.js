@@ -208,9 +208,9 @@ describe('faults under the gulp command', () => {
   it('leave a usable cache behind a failed first build', async () => {
     const project = new Project({ 'src/a.js': 'const = 1;', 'gulpfile.js': gulpfile('webpack(config)') });
     assert.equal((await project.gulp()).status, 1);
-    project.write({ 'src/a.js': "console.log('mended');" });
+    project.write({ 'src/a.js': "console.log('fixed');" });
     assert.doesNotMatch((await project.gulp()).output, /<w>|<e>/);
-    assert.equal(await project.print('public/a.js'), 'mended');
+    assert.equal(await project.print('public/a.js'), 'fixed');
   });
 
   for (const version of [4, 5]) {

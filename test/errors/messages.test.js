@@ -141,9 +141,11 @@ describeEngines('messages', (engine) => {
     await bundler.close();
     assert.deepEqual(
       log()
-        .match(/^webpack .*(?= in \d+ ms)/gm)
+        .match(/^\w+ .*(?= in \d+ ms)/gm)
         .map((line) => line.replace(/ \(.*/, '')),
-      ['webpack built 3 files', 'webpack changed 1 of 3 files', 'webpack changed 0 of 3 files'],
+      ['built 3 files', 'changed 1 of 3 files', 'changed 0 of 3 files'].map(
+        (text) => `${engine.label} ${text}`,
+      ),
     );
   });
 });

@@ -226,10 +226,10 @@ for (const version of [4, 5]) {
           spawn(process.execPath, [project.gulpCommand(version), style], { cwd: project.root }),
         );
         await gulp.says(/Unexpected token/);
-        project.save({ 'src/a.js': logs('mended') });
+        project.save({ 'src/a.js': logs('fixed') });
         assert.equal(await gulp.exited, 0, gulp.text());
         assert.match(gulp.text(), /Finished/);
-        assert.equal(await project.print('public/a.js'), 'mended');
+        assert.equal(await project.print('public/a.js'), 'fixed');
         assert.ok(project.has('cache/default-development/index.pack'));
       });
     }

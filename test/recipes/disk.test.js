@@ -120,7 +120,7 @@ describe('the table of plugins and writeToDisk', () => {
   for (const [, name, answer] of rows) {
     it(`is right that ${name} works ${answer === 'yes' ? 'with' : 'without'} it, through an edit and a typo`, async () => {
       const { project, uploads, bundler, log } = await start(name, answer === 'yes');
-      for (const word of ['first', 'the second', 'a mended third']) {
+      for (const word of ['first', 'the second', 'a fixed third']) {
         project.write(release(word));
         const files = await collect(project.src(), bundler.stream());
         assert.ok(PLUGINS[name].worked({ project, uploads, files, word }), word);

@@ -13,7 +13,7 @@ const [engine] = ENGINES;
 const bytes = (last) => Buffer.from([0x89, 0xff, 0, last]);
 
 describe('recipes for a site', () => {
-  it('give images and fonts from scripts, CSS and a template, through an edit, a typo and its mending', async () => {
+  it('give images and fonts from scripts, CSS and a template, through an edit, a typo and its fix', async () => {
     const said = watchLog();
     const template = (name) => ({ 'src/index.html': `<img src="<%= require('./${name}') %>">` });
     const project = new Project({

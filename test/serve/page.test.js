@@ -38,8 +38,8 @@ describeEngines('a page under bundler.middleware()', (engine) => {
       project.save({ 'lib/word.js': 'export default = "<img src=x onerror=window.isHacked=1>";' });
       await overlayShows(page, '<img src=x onerror=window.isHacked=1>');
       assert.equal(await overlayOf(page).locator('img').count(), 0);
-      project.save(word('mended'));
-      await Promise.all([overlayClears(page), shows('mended')]);
+      project.save(word('fixed'));
+      await Promise.all([overlayClears(page), shows('fixed')]);
       project.save(color(3));
       await colorBecomes(page, 'rgb(3, 0, 0)');
       assert.equal(await wasReloaded(page), false);
@@ -128,8 +128,8 @@ describeEngines('a page under bundler.middleware()', (engine) => {
     });
     await page.goto(address);
     await overlayShows(page, 'lib/word.js');
-    project.save(word('mended'));
-    await shows('mended');
+    project.save(word('fixed'));
+    await shows('fixed');
     await overlayClears(page);
   });
 
@@ -345,8 +345,8 @@ describe('a page under bundler.middleware()', () => {
     project.save(word('edited'));
     await page.waitForSelector('h1:text-is("edited")');
     await overlayShows(page, 'admin.js');
-    project.save(word('mended', 'lib/admin.js'));
-    await Promise.all([page.waitForSelector('h2:text-is("mended")'), overlayClears(page)]);
+    project.save(word('fixed', 'lib/admin.js'));
+    await Promise.all([page.waitForSelector('h2:text-is("fixed")'), overlayClears(page)]);
     project.save({ 'lib/_color.scss': '$color: ;' });
     await overlayShows(page, '_color.scss');
     project.save(color(2));
@@ -499,8 +499,8 @@ describe('a page under bundler.middleware()', () => {
       );
       await page.goto(address);
       await overlayShows(page, /app\.[jt]s/);
-      project.save(source('mended'));
-      await shows('mended');
+      project.save(source('fixed'));
+      await shows('fixed');
       await visit(page, address);
       project.save(source("'"));
       await overlayShows(page, /app\.[jt]s/);

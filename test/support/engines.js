@@ -20,6 +20,7 @@ const ENGINES = [
       return extract();
     },
     diskCache: (cacheDirectory) => ({ type: 'filesystem', cacheDirectory }),
+    label: engine.isRspack ? 'Rspack' : 'webpack',
     ...engine,
     options: (extra) => ({ webpack: load(), quiet: true, progress: false, ...extra }),
     /** The part of a config that extracts stylesheets. */

@@ -52,7 +52,7 @@ for (const version of [5, 4]) {
         });
         const shows = (word) => page.waitForSelector(`body:has-text("${word}")`);
         const address = `http://127.0.0.1:${port}`;
-        const failAndMend = async (gulp) => {
+        const failAndFix = async (gulp) => {
           await visit(page, address);
           for (const [source, text] of [
             [app('EARLY'), 'Refused EARLY'],
@@ -75,16 +75,16 @@ for (const version of [5, 4]) {
         await listening(address);
         await page.goto(address);
         await overlayShows(page, 'src/app.js');
-        project.save(app('mended'));
-        await shows('mended');
-        await failAndMend(first);
+        project.save(app('fixed'));
+        await shows('fixed');
+        await failAndFix(first);
 
         child.kill();
         await first.exited;
         project.save(app('restarted'));
         const second = start(project, version, 'composed');
         await shows('restarted');
-        await failAndMend(second);
+        await failAndFix(second);
       });
 
       it(`keeps eight tabs current through edits of styles and of a partial, on ${engine.name}`, async function () {
@@ -198,7 +198,7 @@ for (const version of [5, 4]) {
       assert.equal(status, 0, output);
     });
 
-    it('fails the task when no edit could mend it', async () => {
+    it('fails the task when no edit could fix it', async () => {
       const project = new Project({
         'gulpfile.js': gulpfile(
           webpack,
@@ -207,7 +207,7 @@ for (const version of [5, 4]) {
       });
       const { status, output } = await project.gulp('default', version);
       assert.equal(status, 1);
-      assert.match(output, /knows of no file/);
+      assert.match(output, /Stopped watching/);
       assert.equal(count(output, 'No way'), 1, output);
     });
   });

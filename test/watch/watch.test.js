@@ -97,8 +97,8 @@ describeEngines('bundler.watch()', (engine) => {
     watchLog();
     const [project, loop] = setUp(engine, { ...FILES, 'lib/word.js': 'const = 1;' }, { bail: true });
     await loop.start();
-    project.save(word('mended'));
-    await loop.prints('mended');
+    project.save(word('fixed'));
+    await loop.prints('fixed');
   });
 
   it('gives one right result for a git checkout of 1,000 files', async () => {
@@ -256,8 +256,8 @@ describe('bundler.watch()', () => {
         await loop.prints('0', 'edited.js');
         project.save({ [leaf]: `${text} }{` });
         await said.says(/Error in plugin/);
-        project.save({ [leaf]: text.replace('NAME', 'mended') });
-        await loop.prints('0', 'mended.js');
+        project.save({ [leaf]: text.replace('NAME', 'fixed') });
+        await loop.prints('0', 'fixed.js');
       });
     }
 
@@ -439,8 +439,8 @@ describe('bundler.watch()', () => {
         loop[side] = [refuseBad, () => each(() => {})];
         await loop.start();
         assert.equal(count(said(), 'It is bad'), 1);
-        project.save({ 'src/app.js': log('mended'), 'src/b.js': '' });
-        await loop.prints('mended');
+        project.save({ 'src/app.js': log('fixed'), 'src/b.js': '' });
+        await loop.prints('fixed');
         project.save({ 'src/b.js': log('BAD') });
         await until(() => count(said(), 'It is bad') === 2);
         project.save({ 'src/b.js': log('again') });
@@ -464,12 +464,12 @@ describe('bundler.watch()', () => {
       assert.deepEqual(events, ['start', 'end', 'start', 'end']);
     });
 
-    it('rejects if no edit could mend it, unless `globs` names a file', async () => {
+    it('rejects if no edit could fix it, unless `globs` names a file', async () => {
       watchLog();
       const broken = () => assert.fail('No task');
       const [project, loop] = setUp(engine, FILES, { mode: 'fast' });
-      await assert.rejects(loop.start(broken), /No task[^]*knows of no file/);
-      await assert.rejects(loop.start(), /configuration\.mode[^]*knows of no file/);
+      await assert.rejects(loop.start(broken), /No task[^]*Stopped watching/);
+      await assert.rejects(loop.start(), /configuration\.mode[^]*Stopped watching/);
       await assert.rejects(new Loop(project, project.path('none.js')).start(), /There is no config file/);
       await loop.start(broken, { globs: project.path('lib') });
       project.write(word(1));

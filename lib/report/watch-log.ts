@@ -1,0 +1,41 @@
+// Keeps the log of bundler.watch() short: one line for each edit, and no warning that the last run has shown already.
+import { displayPath } from '../support/paths.js';
+import { log } from './log.js';
+
+export type PageResult = 'updated' | 'reloaded';
+
+export class WatchLog {
+  /** Only the first good run lists its files. */
+  listsFiles = true;
+  #lastWarnings = new Set<string>();
+  #warnings = new Set<string>();
+
+  isNewWarning(text: string): boolean {
+    this.#warnings.add(text);
+    return !this.#lastWarnings.has(text);
+  }
+
+  /** A failed run may have stopped before it came to its warnings, so those of earlier runs are kept. */
+  endRun(isGood: boolean): void {
+    this.#lastWarnings = new Set([...this.#warnings, ...(isGood ? [] : this.#lastWarnings)]);
+    this.#warnings = new Set();
+    this.listsFiles &&= !isGood;
+  }
+}
+
+/** `pages` is undefined for a failed run. */
+export function logRun([first, ...others]: string[], ms: number, pages?: PageResult[]): void {
+  const more = others.length > 0 ? ` and ${plural(others.length, 'other file')}` : '';
+  const cause = first ? `${displayPath(first)}${more} changed.` : 'A new build was asked for.';
+  const [updated, reloaded] = ['updated', 'reloaded'].map(
+    (kind) => pages?.filter((each) => each === kind).length,
+  );
+  const results = [
+    pages ? `Rebuilt in ${ms} ms.` : `Failed after ${ms} ms.`,
+    updated && `Updated ${plural(updated, 'page')} in place.`,
+    reloaded && `Reloaded ${plural(reloaded, 'page')}.`,
+  ];
+  log('info', [cause, ...results.filter(Boolean)].join(' '));
+}
+
+const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
