@@ -37,7 +37,7 @@ const layerRules = LAYERS.flatMap((row, index) =>
 );
 
 export default defineConfig(
-  globalIgnores(['**/dist/', '.tmp/', 'examples/*/public/']),
+  globalIgnores(['**/dist/', '.tmp/', 'examples/*/public/', 'examples/*/site/assets/']),
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
@@ -59,5 +59,8 @@ export default defineConfig(
   },
   layerRules,
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },
-  { files: ['examples/*/src/**'], languageOptions: { globals: globals.browser } },
+  {
+    files: ['examples/*/src/**/*.{js,jsx}'],
+    languageOptions: { globals: globals.browser, parserOptions: { ecmaFeatures: { jsx: true } } },
+  },
 );

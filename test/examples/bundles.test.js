@@ -8,10 +8,10 @@ const { collect } = require('../support/streams');
 
 const visit = async (page, project, file) => page.goto(`${await serve(project.path('public'))}/${file}`);
 
-describe('examples/dll', () => {
+describe('examples/vendor-dll', () => {
   it('runs an app whose vendor code is in the DLL', async function () {
     const page = await openPage(this);
-    const project = await Project.builtExample('dll');
+    const project = await Project.builtExample('vendor-dll');
     await visit(page, project, 'index.html');
     assert.equal(await page.textContent('body'), 'From The Vendor Dll');
     assert.ok(project.read('public/app.js').length < project.read('public/vendor.js').length / 4);

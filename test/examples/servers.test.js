@@ -23,9 +23,9 @@ async function start(name, test) {
   return { page, project, visit };
 }
 
-describe('examples/multi-page', () => {
+describe('examples/manifest', () => {
   it('preloads exactly the fonts of each page, and escapes its input', async function () {
-    const { page, project, visit } = await start('multi-page', this);
+    const { page, project, visit } = await start('manifest', this);
     const preloads = () => page.locator('link[rel=preload]').count();
     const [fira, lora] = ['fira-mono', 'lora'].map((font) => `fonts/${font}-latin-400-normal.woff2`);
 
@@ -39,9 +39,9 @@ describe('examples/multi-page', () => {
   });
 });
 
-describe('examples/ssr', () => {
+describe('examples/server-rendering', () => {
   it('renders the same classes on both sides, and sends a lazy chunk with its page', async function () {
-    const { page, project, visit } = await start('ssr', this);
+    const { page, project, visit } = await start('server-rendering', this);
     assert.deepEqual(await visit('/'), ['app.css', 'app.js']);
     assert.deepEqual(await visit('/gallery'), ['app.css', 'app.js', 'gallery.css', 'gallery.js']);
     assert.match(await (await page.request.get(page.url())).text(), /gallery\.\w+\.css[^]*gallery\.\w+\.js/);

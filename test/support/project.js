@@ -44,14 +44,15 @@ class Project {
     this.write(files);
   }
 
-  /** A copy of an example, with the server that some of them share beside it. */
+  /** A copy of an example, which finds its other dependencies in this checkout. */
   static example(name) {
-    const project = new Project();
-    const filter = (file) => path.basename(file) !== 'public';
-    for (const part of [name, 'serve.js']) {
-      fs.cpSync(path.join(ROOT, 'examples', part), project.path(part), { recursive: true, filter });
-    }
-    return Object.assign(project, { root: project.path(name) });
+    return new Project().installCopy().copyExample(name);
+  }
+
+  copyExample(name) {
+    const filter = (file) => !/^(?:public|assets|node_modules)$/.test(path.basename(file));
+    fs.cpSync(path.join(ROOT, 'examples', name), this.root, { recursive: true, filter });
+    return this;
   }
 
   static async builtExample(name) {

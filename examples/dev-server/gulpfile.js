@@ -21,25 +21,23 @@ function config(env, { mode }) {
   };
 }
 
-const development = new Bundler(config, { mode: 'development' });
-const production = new Bundler(config, { mode: 'production' });
+const bundler = new Bundler(config, { mode: 'production' });
 
-const bundle = (bundler) => src('src/pages/*.js').pipe(bundler.stream()).pipe(dest('public'));
 const clean = () => rm('public', { recursive: true, force: true });
-const compile = () => bundle(production);
-const watch = () => development.watch(() => bundle(development));
+const bundle = () => src('src/pages/*.js').pipe(bundler.stream()).pipe(dest('public'));
+const watch = () => bundler.watch(bundle, { mode: 'development' });
 
 function serve(done) {
-  const local = {
+  const options = {
     listen: '127.0.0.1',
     port: Number(process.env.PORT ?? 3000),
     online: false,
     open: false,
     ui: false,
   };
-  browserSync.init({ ...local, server: 'public', middleware: [development.middleware()] }, done);
+  browserSync.init({ ...options, server: 'public', middleware: [bundler.middleware()] }, done);
 }
 
-exports.build = series(clean, compile);
+exports.build = series(clean, bundle);
 exports.dev = series(clean, serve, watch);
 exports.default = exports.build;

@@ -1,5 +1,5 @@
 const { filesFor } = require('gulp-webpack-pipe/manifest');
-const { escapeHtml, serveSite } = require('../serve.js');
+const { escapeHtml, serveSite } = require('./serve.js');
 const { render } = require('./public/server/render.js');
 
 serveSite(`${__dirname}/public/client`, async (url, manifest) => {

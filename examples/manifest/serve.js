@@ -1,4 +1,4 @@
-// The small server that the multi-page and ssr examples share.
+// A small web server, which stands in for your own.
 const fs = require('node:fs');
 const http = require('node:http');
 const path = require('node:path');

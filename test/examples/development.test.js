@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { spawn } = require('node:child_process');
+const { spawn, spawnSync } = require('node:child_process');
 const { openPage, serve, styleOf } = require('../support/browser');
 const {
   colorBecomes,
@@ -13,18 +13,58 @@ const {
 const { Project } = require('../support/project');
 const { reader } = require('../support/watching');
 
-describe('examples/watch', () => {
+/** Runs `gulp dev`, and gives the address of the site. */
+async function startDev(project, moreEnv) {
+  const env = { ...process.env, PORT: await freePort(), ...moreEnv };
+  const gulp = reader(spawn(process.execPath, [project.gulpCommand(), 'dev'], { cwd: project.root, env }));
+  await gulp.says(/Finished 'dev'/);
+  await listening(`http://127.0.0.1:${env.PORT}`);
+  return `http://127.0.0.1:${env.PORT}`;
+}
+
+describe('examples/php-proxy', () => {
+  it('swaps a stylesheet, shows a typo, and reloads for an edit of a PHP file', async function () {
+    if (spawnSync('php', ['-v']).error && process.env.CI !== 'true') this.skip();
+    const [page, project, port] = [await openPage(this), Project.example('php-proxy'), await freePort()];
+    reader(spawn('php', ['-S', `127.0.0.1:${port}`, '-t', project.path('site')]));
+    await listening(`http://127.0.0.1:${port}`);
+    await visit(page, await startDev(project, { PHP_PORT: port }));
+    await page.waitForSelector('p:text("hello from webpack")');
+    project.save({ 'src/app.css': 'h1 { color: rgb(1, 2, 3)' });
+    await overlayShows(page, 'src/app.css');
+    project.save({ 'src/app.css': 'h1 { color: rgb(1, 2, 3) }' });
+    await Promise.all([colorBecomes(page, 'rgb(1, 2, 3)'), overlayClears(page)]);
+    assert.equal(await wasReloaded(page), false);
+    project.save({ 'site/index.php': project.read('site/index.php').replace('Hello', 'Edited') });
+    await page.waitForSelector('h1:text("Edited from PHP")');
+  });
+});
+
+describe('examples/react', () => {
+  it("keeps a component's state through a typo and an edit", async function () {
+    const [page, project, file] = [
+      await openPage(this),
+      Project.example('react'),
+      'src/components/Counter.jsx',
+    ];
+    const source = project.read(file);
+    await visit(page, await startDev(project));
+    await page.click('button');
+    project.save({ [file]: source.replace('</button>', '') });
+    await overlayShows(page, 'Counter.jsx');
+    project.save({ [file]: source.replace('Clicks', 'Taps') });
+    await page.waitForSelector('button:text("Taps: 1")');
+  });
+});
+
+describe('examples/dev-server', () => {
   it('shows edits in the page under `gulp dev`, after typos at the start and later', async function () {
     const page = await openPage(this);
-    const project = Project.example('watch');
+    const project = Project.example('dev-server');
     const edit = (name, from, to) =>
       project.save({ [`src/${name}`]: project.read(`src/${name}`).replace(from, to) });
     edit('lib/label.js', 'const', 'cons');
-    const env = { ...process.env, PORT: await freePort() };
-    const gulp = reader(spawn(process.execPath, [project.gulpCommand(), 'dev'], { cwd: project.root, env }));
-    const [address] = await gulp.says(/http:\/\/(?:127\.0\.0\.1|localhost):\d+/);
-    await gulp.says(/Finished 'dev'/);
-    await listening(address);
+    const address = await startDev(project);
     await page.goto(address);
     await overlayShows(page, 'label.js');
     edit('lib/label.js', 'cons', 'const');
@@ -45,7 +85,7 @@ describe('examples/watch', () => {
 
   it('builds both pages with hashed names into a cleaned folder', async function () {
     const page = await openPage(this);
-    const project = Project.example('watch');
+    const project = Project.example('dev-server');
     project.write({ 'public/old.js': '' });
     const { status, output } = await project.gulp('build');
     assert.equal(status, 0, output);
@@ -71,12 +111,12 @@ describe('examples/watch', () => {
 });
 
 describe('examples/rspack', () => {
-  it('watches through an edit, a typo and its mending', async () => {
+  it('watches through an edit, a typo and its fix', async () => {
     const project = Project.example('rspack');
     const gulp = reader(spawn(process.execPath, [project.gulpCommand(), 'watch'], { cwd: project.root }));
     const save = (source) => () => project.save({ 'src/app.ts': source });
     await gulp.says(/Finished 'build'/);
-    for (const word of ['edited', 'mended']) {
+    for (const word of ['edited', 'fixed']) {
       await gulp.answers(save(`console.log('${word}' as string);`), /Finished 'build'/);
       assert.equal(await project.print('public/app.js'), word);
       await gulp.answers(save('const = 1;'), /'build' errored[^]*app\.ts/);

@@ -1,0 +1,3 @@
+import './app.css';
+
+document.querySelector('p').textContent = 'And hello from webpack.';
