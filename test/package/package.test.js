@@ -2,40 +2,10 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { Project, ROOT, run } = require('../support/project');
+const { packTo, sourceCopy, succeed } = require('../support/install');
+const { Project, ROOT } = require('../support/project');
 
 const [PNPM, YARN] = ['pnpm', 'yarn'].map((name) => path.join(ROOT, 'node_modules/.bin', name));
-
-async function succeed(cwd, command, ...args) {
-  // Settings of the npm that runs the tests must not leak into the npm under test.
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(
-      ([name]) => !/^NODE_OPTIONS$|^npm_(?!config_(?:registry|cache))/.test(name),
-    ),
-  );
-  const { status, stdout, output } = await run(command, args, { cwd, env });
-  assert.equal(status, 0, output);
-  return stdout;
-}
-
-/** What a fresh clone holds of the package, with no build output. */
-function sourceCopy() {
-  const copy = new Project({}, os.tmpdir());
-  for (const name of [
-    'lib',
-    'docs',
-    'build.mjs',
-    'package.json',
-    'package-lock.json',
-    'tsconfig.json',
-    'README.md',
-    'LICENSE',
-    '.gitignore',
-  ]) {
-    fs.cpSync(path.join(ROOT, name), copy.path(name), { recursive: true });
-  }
-  return copy;
-}
 
 const DEVELOP = `const { src, dest } = require('gulp');
   const { Bundler } = require('gulp-webpack-pipe');
@@ -84,22 +54,24 @@ async function runReadmeExample(specifier, { add, exec } = MANAGERS.npm) {
   return site;
 }
 
-async function pack() {
-  const source = sourceCopy();
-  source.link('node_modules', path.join(ROOT, 'node_modules'));
-  return source.path((await succeed(source.root, 'npm', 'pack', '--silent')).trim().split('\n').at(-1));
-}
-
 describe('the installed package', function () {
   this.timeout(600_000);
   const tarball = path.join(os.tmpdir(), `gulp-webpack-pipe-${process.pid}.tgz`);
-  before(async () => fs.copyFileSync(await pack(), tarball));
+  before(() => packTo(tarball));
   after(() => fs.rmSync(tarball, { force: true }));
 
   it('has correct types, and its docs', async () => {
     await succeed(ROOT, 'npx', 'publint', '--strict', tarball);
     await succeed(ROOT, 'npx', 'attw', '--no-definitely-typed', tarball);
     assert.match(await succeed(ROOT, 'tar', '-tzf', tarball), /^package\/docs\/watching\.md$/m);
+  });
+
+  it('has no script that runs on install, which npm would warn about', async () => {
+    const { scripts } = JSON.parse(await succeed(ROOT, 'tar', '-xzOf', tarball, 'package/package.json'));
+    assert.deepEqual(
+      Object.keys(scripts).filter((name) => /^(?:prepare|(?:pre|post)?install)$/.test(name)),
+      [],
+    );
   });
 
   for (const [name, manager] of Object.entries(MANAGERS)) {
