@@ -1,8 +1,12 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
-const { blocksOf, PAGES } = require('../support/docs');
+const { allBlocksOf, blocksOf, PAGES } = require('../support/docs');
 const { Project, ROOT } = require('../support/project');
+
+const FRAGMENT = `import { dest, parallel, src } from 'gulp';
+  import webpack, { Bundler } from 'gulp-webpack-pipe';
+  declare const bundler: Bundler, scripts: () => Promise<void>, styles: typeof scripts, pages: typeof scripts;\n`;
 
 describe('the types', () => {
   for (const [title, nodeTypes] of [
@@ -10,8 +14,14 @@ describe('the types', () => {
     ['repeated with @types/node 22', 'types-node22'],
   ]) {
     it(`let a strict program and the docs' snippets compile, ${title}`, async () => {
+      // A block of TypeScript with no file name is a fragment, which uses the names that FRAGMENT declares.
       const snippets = PAGES.flatMap((page) =>
-        blocksOf(page, 'js').map((code, index) => [`${path.basename(page, '.md')}-${index}.cjs`, code]),
+        allBlocksOf(page)
+          .filter(({ language, name }) => language === 'ts' || /^(?:gulpfile|server)\./.test(name))
+          .map(({ language, code, name }, index) => [
+            `${path.basename(page, '.md')}-${index}.${language === 'ts' ? 'cts' : name.endsWith('.mjs') ? 'mjs' : 'cjs'}`,
+            name ? code : FRAGMENT + code,
+          ]),
       );
       const programs = ['mts', 'cts'].map((extension) =>
         path.join(ROOT, `test/fixtures/consumer.${extension}`),
@@ -35,10 +45,8 @@ describe('the types', () => {
       });
       project.link('types/node', path.join(ROOT, 'node_modules', nodeTypes));
       const { output } = await project.node(require.resolve('typescript/bin/tsc'), '--listFiles');
-      // JavaScript has no place for the type of a task's callback, and some gulp plugins have no types.
-      const errors = output
-        .split('\n')
-        .filter((line) => /error TS/.test(line) && !/TS7006: Parameter 'done'|TS7016/.test(line));
+      // Some gulp plugins have no types.
+      const errors = output.split('\n').filter((line) => /error TS/.test(line) && !/TS7016/.test(line));
       assert.deepEqual(errors, []);
       assert.ok(
         output.includes(`node_modules/${nodeTypes}/stream.d.ts`) && output.includes('errors-0.cjs'),
