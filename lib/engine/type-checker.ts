@@ -1,4 +1,4 @@
-// All that we know about fork-ts-checker-webpack-plugin and its Rspack twin, which check types in another process.
+// All that we know about fork-ts-checker-webpack-plugin and ts-checker-rspack-plugin, which check types in another process.
 import type { Compiler, Configuration } from 'webpack';
 import { describePosition } from '../report/errors.js';
 import { LAST_TAP } from '../support/constants.js';
@@ -11,7 +11,8 @@ interface Issue {
   location?: { start: { line: number; column: number } };
 }
 type Hook<Value> = { tap(options: object, change: (value: Value) => Value): void };
-type CheckerHooks = { start: Hook<object>; issues: Hook<Issue[]> };
+/** Versions before 5 have neither hook. */
+type CheckerHooks = { start?: Hook<object>; issues?: Hook<Issue[]> };
 
 interface Checker {
   options: { async?: boolean; devServer?: boolean };
@@ -41,7 +42,7 @@ export function withAsyncCheckers(config: Configuration): Configuration {
 /** A checker hears of changed files from webpack's own watcher, which a Bundler has turned off. */
 export function reportChangesToCheckers(compiler: Compiler): void {
   for (const checker of checkersOf(compiler)) {
-    checker.constructor.getCompilerHooks(compiler).start.tap(LAST_TAP, () => ({
+    checker.constructor.getCompilerHooks(compiler).start?.tap(LAST_TAP, () => ({
       changedFiles: [...(compiler.modifiedFiles ?? [])],
       deletedFiles: [...(compiler.removedFiles ?? [])],
     }));
@@ -58,7 +59,7 @@ export function onTypeCheck(compiler: Compiler, callback: (problems: TypeProblem
     });
   for (const checker of checkersOf(compiler)) {
     if (!checker.options.async || checker.options.devServer === false) continue;
-    checker.constructor.getCompilerHooks(compiler).issues.tap(LAST_TAP, (issues) => {
+    checker.constructor.getCompilerHooks(compiler).issues?.tap(LAST_TAP, (issues) => {
       results.set(checker, issues);
       callback({ errors: texts('error'), warnings: texts('warning') });
       return issues;

@@ -14,19 +14,20 @@ interface Gulp5State {
   pipe: (this: Gulp5State, to: Writable, options?: { end?: boolean }) => void;
 }
 
-function createState() {
-  return {
-    wrappers: new WeakMap<Method, { original: Method; observers: Set<Observer> }>(),
-    patchedPipes: new WeakSet<object>(),
-    tasks: new WeakSet<object>(),
-    errorFilters: new Set<ErrorFilter>(),
-  };
+interface SharedState {
+  wrappers: WeakMap<Method, { original: Method; observers: Set<Observer> }>;
+  patchedPipes: WeakSet<object>;
+  tasks: WeakSet<object>;
+  errorFilters: Set<ErrorFilter>;
 }
 
 /** All copies of this package share the state, so that each patch is installed only once. */
-const shared = ((globalThis as Record<symbol, ReturnType<typeof createState>>)[
-  Symbol.for(`${PLUGIN_NAME}.patches`)
-] ??= createState());
+const shared = ((globalThis as Record<symbol, SharedState>)[Symbol.for(`${PLUGIN_NAME}.patches`)] ??= {
+  wrappers: new WeakMap(),
+  patchedPipes: new WeakSet(),
+  tasks: new WeakSet(),
+  errorFilters: new Set(),
+});
 
 /** Calls back for each new EventEmitter, until the result is called. Node's `domain` module uses the same hook. */
 export function onNewEmitter(callback: (emitter: object) => void): () => void {

@@ -46,7 +46,7 @@ export function positionInText(text: string): Position | undefined {
 }
 
 const requestIn = (text: string): string | undefined => /Can't resolve '(?:\.\/)?(.+?)'/.exec(text)?.[1];
-const linesOf = (file: string): string[] => attempt(() => readFileSync(file, 'utf8').split(/\r?\n/)) ?? [];
+const linesOf = (file: string): string[] => attempt(() => readFileSync(file, 'utf8').split(/\r\n?|\n/)) ?? [];
 
 /** webpack gives a missing import's position in what the loaders made of the file. This finds it in the source. */
 export function positionOfRequest(

@@ -13,12 +13,12 @@ const MAX_WAIT_MS = 100;
 
 export function offerUpdatesEarly(compiler: Compiler, offer: Offer): void {
   const { devtool, output, plugins } = compiler.options;
-  const hasMapFiles = /source-map/.test(String(devtool)) && !/eval|hidden/.test(String(devtool));
+  const kind = typeof devtool === 'string' ? devtool : '';
+  const hasMapFiles = /source-map/.test(kind) && !/eval|hidden/.test(kind);
   // With these settings we cannot know where the update's map will be.
   const hasOtherMaps =
     typeof devtool === 'object' ||
-    (hasMapFiles &&
-      (/inline/.test(String(devtool)) || !output.sourceMapFilename?.startsWith('[file].map'))) ||
+    (hasMapFiles && (/inline/.test(kind) || !output.sourceMapFilename?.startsWith('[file].map'))) ||
     plugins.some((plugin) => plugin instanceof compiler.webpack.SourceMapDevToolPlugin);
   // With `async: false`, the user wants no update before the types have been checked.
   if (hasOtherMaps || checkersOf(compiler).some(({ options }) => !options.async)) return;
