@@ -201,7 +201,7 @@ describeEngines('piped contents', (engine) => {
     const dest = watchInto(project, stream, project.src().pipe(upstream));
     await dest.written('piped');
     project.save({ 'src/a.js': "console.log('edited');" });
-    await when(log.changes, 'text', () => /src\/a\.js changed on disk.*Bundler/.test(log()));
+    await when(log.changes, 'text', () => /src\/a\.js changed on disk.*bundler\.watch/.test(log()));
     // webpack may build once more for a folder that is new. A watcher that misses our files never rests.
     assert.ok(builds <= 2, `${builds} builds`);
     project.save({ 'lib/b.js': "export default 'b2';" });

@@ -85,7 +85,11 @@ describe('config files', () => {
     ['latin1.js', Buffer.from("\nexports.name = 'é';", 'latin1'), /latin1\.js:2:17: it is not UTF-8/],
     ['tag.yaml', 'name: !!js/regexp x', /tag\.yaml:1:7/],
     ['cycle.yaml', 'a: &a\n  b: *a', /contain themselves/],
-    ['pattern.json', '{ "module": { "rules": [{ "test": "*.js" }] } }', /"\*\.js" is no absolute path/],
+    [
+      'pattern.json',
+      '{ "module": { "rules": [{ "test": "*.js" }] } }',
+      /"\*\.js" is neither an absolute path/,
+    ],
     ['large.json', `{}${' '.repeat(10_000_000)}`, /over the limit of 10 MB/],
     [
       'bomb.yaml',
