@@ -15,11 +15,11 @@ const ESBUILD = { name: 'gulp-esbuild', tool: 'gulp-esbuild', every: 7 };
 const SERVE = { name: 'webpack serve', tool: 'webpack serve', rspack: false };
 
 /** Users feel the first edits too, so none is left out. */
-const pages = { start: saveToPage, mode: 'development', warmUps: 0, sessions: 1, rounds: 24 };
+const pages = { start: saveToPage, mode: 'development', warmUps: 0, starts: 1, rounds: 24 };
 const edits = { start: saveToFile, mode: 'development', warmUps: 3 };
-const builds = { start: wholeProcess, sessions: 1, warmUps: 1 };
+const builds = { start: wholeProcess, starts: 1, warmUps: 1 };
 
-/** Two processes differ in speed for as long as they live, so a benchmark of edits has several `sessions`. */
+/** Two processes differ in speed for as long as they live, so a benchmark of edits has several `starts`. */
 const BENCHMARKS = {
   page: { title: 'save to page, webpack', ...pages, others: [{ ...SERVE, target: 0.85 }] },
   'page-unused': {
@@ -51,14 +51,14 @@ const BENCHMARKS = {
     title: 'second to seventh edit, webpack',
     ...edits,
     warmUps: 1,
-    sessions: 4,
+    starts: 4,
     rounds: 6,
     others: [{ ...ALONE, target: 1.15 }],
   },
   edit: {
     title: 'one edit, webpack',
     ...edits,
-    sessions: 5,
+    starts: 5,
     rounds: 32,
     others: [
       { ...ALONE, target: 1.05 },
@@ -70,7 +70,7 @@ const BENCHMARKS = {
     title: 'one edit, Rspack',
     ...edits,
     rspack: true,
-    sessions: 6,
+    starts: 6,
     rounds: 25,
     others: [
       { ...ALONE, target: 1.15 },
@@ -82,7 +82,7 @@ const BENCHMARKS = {
     ...edits,
     copies: 10,
     warmUps: 2,
-    sessions: 2,
+    starts: 2,
     rounds: 8,
     others: [{ ...ALONE, target: 1.05 }],
   },
@@ -130,7 +130,7 @@ function confidenceInterval(numbers) {
 }
 
 /** Each round has one sample of each tool, in an order that alternates. */
-async function session({ start, warmUps, rounds, ...settings }, tools) {
+async function runRounds({ start, warmUps, rounds, ...settings }, tools) {
   const running = [];
   const results = [];
   try {
@@ -154,10 +154,10 @@ async function session({ start, warmUps, rounds, ...settings }, tools) {
   return results;
 }
 
-async function benchmark({ title, others, sessions, ...settings }) {
+async function benchmark({ title, others, starts, ...settings }) {
   const rounds = [];
-  for (let count = 0; count < sessions; count++)
-    rounds.push(...(await session(settings, [{ tool: 'ours' }, ...others])));
+  for (let count = 0; count < starts; count++)
+    rounds.push(...(await runRounds(settings, [{ tool: 'ours' }, ...others])));
 
   others.forEach(({ name, target }, index) => {
     for (const [measure, unit] of [

@@ -59,7 +59,7 @@ async function largeAsset() {
   return '200 MB, the same bytes';
 }
 
-/** `start` gives a function that resolves once the given text has been delivered. */
+/** `start` gives a function that resolves once the given text has been emitted. */
 async function rebuilds(options, start) {
   const edit = (number) => {
     fs.writeFileSync(
@@ -75,12 +75,12 @@ async function rebuilds(options, start) {
     quiet: true,
     ...options,
   });
-  const delivered = await start(bundler);
-  await delivered('edit 0;');
+  const emitted = await start(bundler);
+  await emitted('edit 0;');
   let settled;
   for (let number = 1; number <= REBUILDS; number++) {
     edit(number);
-    await delivered(`edit ${number};`);
+    await emitted(`edit ${number};`);
     if (number === WARM_UP) settled = retainedMib();
   }
   const growth = retainedMib() - settled;

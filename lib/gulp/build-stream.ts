@@ -186,9 +186,9 @@ function inputNeverEnded(source: { errored?: unknown } | undefined): BuildError 
   );
 }
 
-function buildStuck(isDelivering: boolean): BuildError {
+function buildStuck(hasUnreadFiles: boolean): BuildError {
   return failure(
-    isDelivering
+    hasUnreadFiles
       ? "Nothing reads the build's files. Pipe them into gulp.dest(), or return the last stream from the task."
       : 'The build stopped halfway: a loader, a plugin or a promise in the config never called back. To find it, remove loaders and plugins one by one.',
   );

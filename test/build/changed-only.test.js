@@ -90,7 +90,7 @@ describeEngines('`removed` and `changedOnly`', (engine) => {
     assert.deepEqual(builds.removed, ['a.js', 'a.json']);
   });
 
-  it('list everything when the last entry is deleted, and deliver it when it returns', async () => {
+  it('list everything when the last entry is deleted, and emit it when it returns', async () => {
     const builds = warm(undefined, { changedOnly: true });
     await builds.run();
     project.remove('src/a.js');

@@ -90,7 +90,7 @@ describeEngines('entries', (engine) => {
     ]);
   });
 
-  it('offer both cures for a fixed filename', async () => {
+  it('offer both fixes for a fixed filename', async () => {
     const error = await failureOf(project.src(), plugin({ output: { filename: 'all.js' } }));
     assert.match(error.message, /\[name\].*entryName/);
   });

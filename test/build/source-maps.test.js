@@ -158,15 +158,15 @@ describeEngines('source maps', (engine) => {
       project.config({ devtool: undefined }),
       engine.options({ changedOnly: true }),
     );
-    const delivered = [];
+    const emitted = [];
     for (const mappings of ['AAAA', 'AAAA', 'AACA']) {
       const addMap = each(
         (file) => (file.sourceMap = { version: 3, sources: ['b.ts'], names: [], mappings }),
       );
-      delivered.push((await names(project.src('lib/b.js'), addMap, bundler.stream())).length);
+      emitted.push((await names(project.src('lib/b.js'), addMap, bundler.stream())).length);
     }
     await bundler.close();
-    assert.deepEqual(delivered, [1, 0, 1]);
+    assert.deepEqual(emitted, [1, 0, 1]);
   });
 
   it('warn of an eval devtool', async () => {

@@ -107,7 +107,7 @@ describeEngines('messages', (engine) => {
     );
   });
 
-  for (const [key, value, cure] of [
+  for (const [key, value, fix] of [
     ['quiet', true, /"quiet" is an option of this plugin.*second argument: webpack\(config, \{ quiet \}\)/],
     ['config', { mode: 'none' }, /"config".*Pass the config itself as the first argument/],
   ]) {
@@ -122,7 +122,7 @@ describeEngines('messages', (engine) => {
       const text = engine.isRspack
         ? (await collect(...build()), log())
         : (await failureOf(...build())).message;
-      assert.match(text, cure);
+      assert.match(text, fix);
       assert.doesNotMatch(text, /LoaderOptionsPlugin/);
     });
   }

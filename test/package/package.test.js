@@ -75,7 +75,7 @@ describe('the installed package', function () {
   });
 
   for (const [name, manager] of Object.entries(MANAGERS)) {
-    it(`runs the README's first example and the development loop, with ${name}`, async () => {
+    it(`runs the README's first example and bundler.watch(), with ${name}`, async () => {
       const site = await runReadmeExample(`gulp-webpack-pipe@file:${tarball}`, manager);
       assert.equal(site.has('.pnp.cjs'), name.includes('Yarn'));
     });

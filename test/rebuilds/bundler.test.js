@@ -113,7 +113,7 @@ describeEngines('a warm Bundler', (engine) => {
     }
   });
 
-  it('delivers again what dest could not write', async () => {
+  it('emits again what dest could not write', async () => {
     create({}, { changedOnly: true });
     project.write({ public: 'a file where the folder should be' });
     await failureOf(project.src(), bundler.stream(), project.dest());

@@ -84,7 +84,7 @@ const change = fc.oneof(
   fc.record({ kind: fc.constantFrom('add entry', 'delete entry'), index: fc.nat(2), body }),
   fc.record({ kind: fc.constantFrom(...PACKAGE_EDITS), value: fc.nat(9) }),
   fc.record({ kind: fc.constantFrom(...TYPESCRIPT_EDITS), value: fc.nat(9) }),
-  fc.record({ kind: fc.constantFrom('mend', 'run') }),
+  fc.record({ kind: fc.constantFrom('fix', 'run') }),
 );
 const step = fc.oneof(
   {
@@ -147,7 +147,7 @@ function editable(first, { isTyped }) {
       restyle: () => edit({ [`lib/s${index}.css`]: `.s${index} { top: ${value}px }` }),
       break: () => save({ [`lib/m${index}.js`]: 'const = 1;' }),
       delete: () => project.remove(`lib/m${index}.js`),
-      mend: () => save(Object.fromEntries(Object.entries(good).filter(([name]) => isDamaged(name)))),
+      fix: () => save(Object.fromEntries(Object.entries(good).filter(([name]) => isDamaged(name)))),
       'add entry': () => save({ [`src/e${index}.js`]: source(body, -1, '../lib') }),
       'delete entry': () => project.remove(`src/e${index}.js`),
       patch: () => save({ 'node_modules/dep/0.js': logs(value), 'node_modules/dep/1.js': logs(-value) }),
@@ -232,7 +232,7 @@ describeEngines('for random projects', function (engine) {
     check([bodies, shapes, steps], async (first, shape, sequence) => {
       const { project, take } = editable(first, shape);
       const bundler = new webpack.Bundler(configOf(project, shape), engine.options());
-      for (const each of [{ kind: 'run' }, ...sequence, { kind: 'mend' }, { kind: 'run' }]) {
+      for (const each of [{ kind: 'run' }, ...sequence, { kind: 'fix' }, { kind: 'run' }]) {
         take(each);
         if (each.kind !== 'run') continue;
         const warm = await outcomeOf(project.src(), bundler.stream());
@@ -263,7 +263,7 @@ describeEngines('for random projects', function (engine) {
       // A watch keeps the entries that it started with.
       for (const each of [
         ...sequence.filter(({ kind }) => !kind.endsWith('entry')),
-        { kind: 'mend' },
+        { kind: 'fix' },
         { kind: 'run' },
       ]) {
         take(each);

@@ -69,7 +69,7 @@ describeEngines('a rebuild', (engine) => {
     assert.deepEqual([prints(await run()), cycles], ['new', 2]);
   });
 
-  it('delivers all files of an array, changed or not, and ends each run with one `done`', async () => {
+  it('emits all files of an array, changed or not, and ends each run with one `done`', async () => {
     const configs = ['a', 'b'].map((name) => project.config({ output: { filename: `${name}.js` } }));
     const bundler = new webpack.Bundler(configs, engine.options());
     afterTest(() => bundler.close());

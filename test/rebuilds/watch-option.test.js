@@ -21,7 +21,7 @@ describeEngines('watch mode', (engine) => {
     log = captureLog();
   });
 
-  it('delivers only changed files, and lists stale ones', async () => {
+  it('emits only changed files, and lists stale ones', async () => {
     const stream = webpack(
       project.config({ watch: true, output: { filename: '[name].[contenthash].js' } }),
       engine.options(),
@@ -150,7 +150,7 @@ describeEngines('watch mode', (engine) => {
     assert.deepEqual(versions, [...Array(30).fill('a1'), ...Array(30).fill('a4')]);
   });
 
-  it('fails for a config that no edit can mend', async () => {
+  it('fails for a config that no edit can fix', async () => {
     assert.match(
       (
         await failureOf(

@@ -33,7 +33,7 @@ const start = (project, version, task = 'default') =>
 const [webpack, , rspack] = ENGINES;
 
 for (const version of [5, 4]) {
-  describe(`the development loop, under the gulp ${version} command`, () => {
+  describe(`bundler.watch(), under the gulp ${version} command`, () => {
     for (const engine of [webpack, rspack]) {
       it(`logs each failure once, keeps the page, and finds it again after a restart, on ${engine.name}`, async function () {
         const page = await openPage(this);
@@ -213,7 +213,7 @@ for (const version of [5, 4]) {
   });
 }
 
-describe('the development loop', () => {
+describe('bundler.watch()', () => {
   it('is not loaded by a gulpfile that does not use it', async () => {
     const list = "process.on('exit', () => console.log(Object.keys(require.cache).join('\\n')));";
     const project = new Project({
