@@ -26,7 +26,10 @@ describe('examples/php-proxy', () => {
   it('swaps a stylesheet, shows a typo, and reloads for an edit of a PHP file', async function () {
     if (spawnSync('php', ['-v']).error && process.env.CI !== 'true') this.skip();
     const [page, project, port] = [await openPage(this), Project.example('php-proxy'), await freePort()];
-    reader(spawn('php', ['-S', `127.0.0.1:${port}`, '-t', project.path('site')]));
+    const [php, ...args] = JSON.parse(project.read('package.json'))
+      .scripts.php.replace('8000', port)
+      .split(' ');
+    reader(spawn(php, args, { cwd: project.root }));
     await listening(`http://127.0.0.1:${port}`);
     await visit(page, await startDev(project, { PHP_PORT: port }));
     await page.waitForSelector('p:text("hello from webpack")');
