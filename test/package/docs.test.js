@@ -60,10 +60,9 @@ async function develop(test, project, code) {
   project.save({ 'src/app.js': "'" });
   await overlayShows(page, 'src/app.js');
   project.save({
-    'src/app.js': "globalThis.document && (document.title = 'fixed'); console.log(process.env.NODE_ENV);",
+    'src/app.js': 'console.log(((globalThis.document ?? {}).title = process.env.NODE_ENV));',
   });
-  await Promise.all([page.waitForFunction("document.title === 'fixed'"), overlayClears(page)]);
-  assert.equal(await project.print(`${output}/app.js`), 'development');
+  await Promise.all([page.waitForFunction("document.title === 'development'"), overlayClears(page)]);
   gulp.child.kill();
   await gulp.exited;
   assert.equal((await project.gulp('build')).status, 0);
