@@ -1,18 +1,17 @@
 const assert = require('node:assert/strict');
-const fs = require('node:fs');
-const path = require('node:path');
 const { text } = require('node:stream/consumers');
 const webpack = require('gulp-webpack-pipe');
 const { afterTest } = require('../support/cleanup');
 const { listen } = require('../support/browser');
-const { Project, ROOT } = require('../support/project');
+const { read } = require('../support/docs');
+const { Project } = require('../support/project');
 const { captureLog, collect, count, failureOf } = require('../support/streams');
 
 const release = (word) => ({ 'src/app.js': `console.log('${word}');` });
 const uploaded = ({ uploads, word }) => uploads.at(-1).includes(word);
 const noMaps = ({ files }) => !files['app.js.map'];
 
-/** For each row of the table in docs/recipes.md: the plugin, and whether it has done its work on the latest release. */
+/** For each plugin that docs/write-to-disk.md names: the plugin, and whether it has done its work on the latest release. */
 const PLUGINS = {
   '@sentry/webpack-plugin': {
     create: ({ sentryWebpackPlugin }, { project, url }) =>
@@ -91,13 +90,14 @@ const PLUGINS = {
   },
 };
 
-describe('the table of plugins and writeToDisk', () => {
-  const rows = [
-    ...fs.readFileSync(path.join(ROOT, 'docs/recipes.md'), 'utf8').matchAll(/^\| (\S+) +\| (yes|no) +\|/gm),
-  ];
+describe('the list of plugins that need writeToDisk', () => {
+  const [, needing, others] = /## Plugins that need the option([^]*)do not need the option([^]*?)##/.exec(
+    read('docs/write-to-disk.md'),
+  );
+  const namesIn = (text) => text.match(/[@\w/-]*(?:webpack-[\w-]+)/g);
 
   it('has the tested plugins', () =>
-    assert.deepEqual(rows.map(([, name]) => name).sort(), Object.keys(PLUGINS).sort()));
+    assert.deepEqual([...new Set(namesIn(needing + others))].sort(), Object.keys(PLUGINS).sort()));
 
   async function start(name, writeToDisk) {
     const project = new Project(release('first'));
@@ -117,9 +117,10 @@ describe('the table of plugins and writeToDisk', () => {
     return { project, uploads, bundler, log: captureLog() };
   }
 
-  for (const [, name, answer] of rows) {
-    it(`is right that ${name} works ${answer === 'yes' ? 'with' : 'without'} it, through an edit and a typo`, async () => {
-      const { project, uploads, bundler, log } = await start(name, answer === 'yes');
+  for (const name of Object.keys(PLUGINS)) {
+    const needsDisk = namesIn(needing).includes(name);
+    it(`is right that ${name} works ${needsDisk ? 'with' : 'without'} it, through an edit and a typo`, async () => {
+      const { project, uploads, bundler, log } = await start(name, needsDisk);
       for (const word of ['first', 'the second', 'a fixed third']) {
         project.write(release(word));
         const files = await collect(project.src(), bundler.stream());
@@ -131,12 +132,12 @@ describe('the table of plugins and writeToDisk', () => {
       assert.doesNotMatch(log(), /writeToDisk|too late/);
     });
 
-    if (answer === 'no') continue;
+    if (!needsDisk) continue;
     it(`warns once of ${name} without it`, async () => {
       const { project, bundler, log } = await start(name, false);
       // Some of them fail the build, and others find nothing.
       for (let run = 0; run < 2; run++) await collect(project.src(), bundler.stream()).catch(() => {});
-      assert.equal(count(log(), `${name} works on the files in output.path`), 1);
+      assert.equal(count(log(), `${name} reads the files in output.path`), 1);
       assert.match(log(), /writeToDisk: true/);
     });
   }
