@@ -7,7 +7,7 @@ import {
 } from '../support/page-protocol.js';
 import { sleep, warn } from './helpers.js';
 
-const RETRY_MS = 1000;
+export const RETRY_MS = 1000;
 const POLL_MS = 300;
 
 /** The middleware is on the server that the bundle came from, unless `webSocketURL` says otherwise. */
@@ -72,7 +72,7 @@ export async function followServer(
   }
 }
 
-async function fetchState(endpoint: URL): Promise<ServerState | undefined> {
+export async function fetchState(endpoint: URL): Promise<ServerState | undefined> {
   try {
     const response = await fetch(endpoint.href + STATE_QUERY, { cache: 'no-store' });
     const state = (await response.json()) as ServerState;

@@ -135,6 +135,8 @@ export class LoadedFiles {
     }
     const now = await takeSnapshot(url, { cache: 'reload' });
     if (now?.isMissing && ignoreMissing) return false;
+    // The HTML keeps its snapshot, so that the reload knows that it may wait for the server.
+    if (!now && url === this.load.url) return true;
     file.isUncertain = false;
     this.keep(url, file, now);
     if (!before || !now) return true;

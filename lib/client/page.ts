@@ -1,13 +1,13 @@
 // Brings the page up to date after each run: in place where that works, and with a reload in every other case.
 import { type ClientOptions, ERROR_PAGE_NAME, type ServerState } from '../support/page-protocol.js';
 import { BuiltNames } from './built-names.js';
-import { followServer } from './connection.js';
+import { fetchState, followServer, RETRY_MS } from './connection.js';
 import { sleep, warn } from './helpers.js';
 import type { HotRuntime } from './hot-runtime.js';
 import { LoadedFiles } from './loaded-files.js';
 import { Overlay } from './overlay.js';
 import { PageLoad } from './page-load.js';
-import { takeSnapshot } from './snapshot.js';
+import { type Snapshot, takeSnapshot } from './snapshot.js';
 import { swapStylesheets, topStylesheets, urlsOf } from './stylesheets.js';
 
 /** How long a reload waits for a navigation that the user has started, which it would cancel. */
@@ -140,12 +140,25 @@ export class Page {
       throw new Error('A stylesheet has changed, and the server may have put it into the HTML.');
   }
 
+  /**
+   * While gulp or the back end is stopped, a reload would end on the browser's error page, which gets no updates.
+   * Gives the page's current HTML, if it is safe to ask for it.
+   */
+  private async waitForServers(): Promise<Snapshot | undefined> {
+    for (; ; await sleep(RETRY_MS)) {
+      if (!(await fetchState(this.endpoint))) continue;
+      if (!this.files.checksDocument) return undefined;
+      // A redirect to another site could not be read, and would look like no answer.
+      const html = await takeSnapshot(this.load.url, { cache: 'no-store', redirect: 'manual' });
+      if (html) return html;
+    }
+  }
+
   private async reload(reason: string): Promise<void> {
     this.reloadReason = reason;
+    const html = await this.waitForServers();
     // A failed run may have deleted the page. A "not found" page has no client, and would stay for good.
-    if (this.state?.bundles.some(({ errors }) => errors.length > 0) && this.files.checksDocument) {
-      if ((await takeSnapshot(this.load.url, { cache: 'no-store' }))?.isMissing) return;
-    }
+    if (html?.isMissing && this.state?.bundles.some(({ errors }) => errors.length > 0)) return;
     console.info(`gulp-webpack-pipe: Reloading the page. ${reason}`);
     this.reply?.(`${this.state?.lastRunAt} reloaded`);
     await this.files.refreshCache();

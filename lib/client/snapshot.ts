@@ -5,6 +5,9 @@ const CSS_IMPORT = /@import\s*(?:url\(\s*)?["']?([^"'\s);]+)/g;
 /** Below this size, downloading a file again is as quick as asking for its ETag. */
 export const LARGE_FILE_BYTES = 100_000;
 
+/** browser-sync's proxy never answers a request that came while the back end was down, so the page has to ask again. */
+const FIRST_TIMEOUT_MS = 5000;
+
 /** The URLs that the browser has loaded as a page or a frame. */
 export const pageUrls = new Set<string>();
 
@@ -20,12 +23,17 @@ export interface Snapshot {
   passedMiddleware: boolean;
 }
 
-/** Gives nothing if the page may not read the file, or the server does not answer. */
-export async function takeSnapshot(url: string, init: RequestInit): Promise<Snapshot | undefined> {
+/** Gives nothing if the page may not read the file, or the server is down. */
+export async function takeSnapshot(
+  url: string,
+  init: RequestInit,
+  timeoutMs = FIRST_TIMEOUT_MS,
+): Promise<Snapshot | undefined> {
   // browser-sync adds its script to a page only for a request that asks for HTML.
   const accept = pageUrls.has(url) ? `text/html, ${CHECK_ACCEPT}` : CHECK_ACCEPT;
+  const signal = AbortSignal.timeout(timeoutMs);
   try {
-    const response = await fetch(url, { headers: { accept }, ...init });
+    const response = await fetch(url, { headers: { accept }, signal, ...init });
     const { ok, headers } = response;
     const bytes = new Uint8Array(await response.arrayBuffer());
     const textIf = (type: string): string =>
@@ -39,7 +47,8 @@ export async function takeSnapshot(url: string, init: RequestInit): Promise<Snap
       passedMiddleware: headers.get('server-timing')?.includes(TIMING_NAME) ?? false,
     };
   } catch {
-    return undefined;
+    // Each try gets longer, so that a slow server can answer in the end.
+    return signal.aborted ? takeSnapshot(url, init, timeoutMs * 2) : undefined;
   }
 }
 

@@ -188,6 +188,51 @@ describe('the connection to the page', () => {
     assert.equal(await greeting(), 'hello');
   });
 
+  for (const way of ['gulp', 'a back end', "a back end behind browser-sync's proxy"]) {
+    it(`shows an edit that was made just before ${way} stopped, once it is back`, async function () {
+      const page = await openPage(this);
+      watchLog();
+      const project = new Project(SITE);
+      const loop = new Loop(project, project.config(), webpack.options());
+      const middleware = [loop.bundler.middleware()];
+      let [heading, scriptServer, stopsAtNextPage] = ['old', '', false];
+      const stop = () => server.close().closeAllConnections();
+      const server = http.createServer(
+        express()
+          .use(way === 'gulp' ? middleware : (_request, _response, next) => next())
+          .get('/', (_, response) => {
+            if (stopsAtNextPage) return stop();
+            response.send(html(`${scriptServer}/app.js`).replace('<h2>', `<h2>${heading}`));
+          })
+          .use(express.static(project.path('public'))),
+      );
+      await when(server.listen(0, '127.0.0.1'), 'listening');
+      afterTest(stop);
+      const { port } = server.address();
+      let address = `http://127.0.0.1:${port}`;
+      if (way === 'a back end')
+        scriptServer = await SERVERS['browser-sync'](project.path('public'), middleware);
+      else if (way !== 'gulp') address = await browserSync({ proxy: address, middleware });
+      await loop.start();
+      await visit(page, address);
+
+      // The server stays down until the page has tried again. Behind the proxy, that is when it gives up on its first request.
+      [heading, stopsAtNextPage] = ['new', true];
+      const failures = [];
+      const hasTriedAgain = page.waitForEvent('requestfailed', (request) => {
+        if (!request.url().includes('/browser-sync/')) failures.push(request.resourceType());
+        return failures.length === (way.includes('proxy') ? 1 : 2);
+      });
+      project.save(word('second'));
+      await hasTriedAgain;
+      assert.ok(!failures.includes('document'), 'The page reloaded while its server was down.');
+      stopsAtNextPage = false;
+      server.listen(port, '127.0.0.1');
+      await page.waitForSelector('h2:text-is("new")');
+      await showsIn(page, 'second');
+    });
+  }
+
   it('works behind a proxy that lets no WebSocket through', async function () {
     const { page, project, address, shows } = await openSite(this, webpack, SITE);
     const proxy = await listen((request, response) => {
