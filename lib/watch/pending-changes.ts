@@ -28,6 +28,10 @@ export class PendingChanges {
     this.sources.followFolders(folders.globFolders(globs));
   }
 
+  get count(): number {
+    return this.#pending.size;
+  }
+
   /** Looks at the given paths, or at all, and tells whether it has found new changes. */
   look(files?: string[]): boolean {
     const changed = [...this.sources.findChanges(files).keys()];

@@ -18,6 +18,9 @@ const CHECK_DELAY_MS = 50;
 /** A request makes us look for changes. After a slow look, the next one waits this many times as long as it took. */
 const REQUEST_PAUSE_FACTOR = 10;
 const QUICK_LOOK_MS = 3;
+/** So many changes come from a tool such as git. It pauses between files, and a run then would build half of its work. */
+const MANY_CHANGES = 10;
+const QUIET_MS_AFTER_MANY_CHANGES = 200;
 
 export class TaskWatcher {
   readonly #task: Task;
@@ -142,8 +145,9 @@ export class TaskWatcher {
   #schedule(pauseMs = 0): void {
     if (this.closed.aborted) return;
     clearTimeout(this.#dueTimer);
-    const delay =
-      this.#options.delay ?? this.#owner.config.watchOptions.aggregateTimeout ?? this.#owner.adapter.quietMs;
+    const { adapter, config } = this.#owner;
+    const quietMs = this.#changes.count < MANY_CHANGES ? adapter.quietMs : QUIET_MS_AFTER_MANY_CHANGES;
+    const delay = this.#options.delay ?? config.watchOptions.aggregateTimeout ?? quietMs;
     this.#dueTimer = setTimeout(() => void this.#runOnce(), delay + pauseMs);
   }
 
