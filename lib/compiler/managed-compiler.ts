@@ -17,6 +17,7 @@ import { onAbort, unlessAborted } from '../support/abort.js';
 import { FIRST_TAP, LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { lazy } from '../support/lazy.js';
 import { whenProcessIdles } from '../support/process-idle.js';
+import { Wakeup } from '../support/wakeup.js';
 import { connectFileSystems, type ConnectedCompiler, withEarlyOutput } from './file-systems.js';
 import { Invalidations } from './invalidations.js';
 import { compilerKey, hasDiskCache, type Plan, withCacheVersion } from './plan.js';
@@ -44,7 +45,7 @@ export class ManagedCompiler {
   #state: 'new' | 'building' | 'idle' | 'broken' = 'new';
   #watching?: ReturnType<(Compiler | MultiCompiler)['watch']>;
   #closing?: Promise<void>;
-  #wake?: () => void;
+  readonly #wakeup = new Wakeup();
   #result?: [Error | null, Stats | MultiStats | undefined];
 
   constructor(
@@ -225,13 +226,13 @@ export class ManagedCompiler {
 
   #settle(outcome: Outcome): void {
     this.#outcomes.push(outcome);
-    this.#wake?.();
+    this.#wakeup.wake();
   }
 
   /** An outcome from before the stop still counts, since closing a watch emits its last finished build. */
   async #nextOutcome(stopped: AbortSignal): Promise<Outcome> {
-    const settled = new Promise<void>((resolve) => (this.#wake = resolve));
-    if (this.#outcomes.length === 0) await unlessAborted(settled, stopped).catch(() => this.#finish());
+    if (this.#outcomes.length === 0)
+      await unlessAborted(this.#wakeup.next(), stopped).catch(() => this.#finish());
     const outcome = this.#outcomes.shift();
     return outcome ?? { error: stopped.reason };
   }

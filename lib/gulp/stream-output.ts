@@ -4,6 +4,7 @@ import type { Compiler, MultiCompiler, MultiStats, Stats } from 'webpack';
 import type { Batch } from '../output/emitted-files.js';
 import type { OutputFile } from '../output/vinyl.js';
 import type { BuildError } from '../report/errors.js';
+import { Wakeup } from '../support/wakeup.js';
 import { destinationsOf, monitorDownstream } from './downstream.js';
 
 export interface BuildEvent {
@@ -28,7 +29,7 @@ export class StreamOutput {
   readonly #stopper = new AbortController();
   readonly #finisher = new AbortController();
   #hasRoom = true;
-  #wake?: () => void;
+  readonly #wakeup = new Wakeup();
   #stall?: () => void;
 
   /** Aborts when the build has to be given up. */
@@ -47,7 +48,7 @@ export class StreamOutput {
     const read = stream._read.bind(stream);
     stream._read = (size) => {
       this.#hasRoom = true;
-      this.#wake?.();
+      this.#wakeup.wake();
       read(size);
     };
   }
@@ -59,7 +60,7 @@ export class StreamOutput {
 
   close(): void {
     this.#finisher.abort();
-    this.#wake?.();
+    this.#wakeup.wake();
   }
 
   emit<Name extends keyof BuildStreamEvents>(event: Name, value: BuildStreamEvents[Name]): void {
@@ -91,7 +92,7 @@ export class StreamOutput {
 
   async #room(): Promise<void> {
     const timer = setTimeout(() => this.#stall?.(), STALL_MS);
-    await new Promise<void>((resolve) => (this.#wake = resolve));
+    await this.#wakeup.next();
     clearTimeout(timer);
   }
 

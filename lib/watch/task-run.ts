@@ -6,6 +6,7 @@ import { writesSettled } from '../gulp/downstream.js';
 import { observers, observeTask, type TaskObserver } from '../gulp/task-observer.js';
 import { toFailure } from '../report/errors.js';
 import { logError, loggedErrors } from '../report/log.js';
+import { Wakeup } from '../support/wakeup.js';
 import type { Task } from './options.js';
 import { RunFiles } from './run-files.js';
 import type { WatchedBundler, WatchSettings } from './watched-bundler.js';
@@ -27,7 +28,7 @@ export class TaskRun implements TaskObserver {
   readonly #onJoin: (bundler: WatchedBundler) => WatchSettings;
   /** The failure as it was thrown, until it has been logged. */
   #unlogged?: object;
-  #wake?: () => void;
+  readonly #wakeup = new Wakeup();
 
   /** The run that the calling code is part of. */
   static current(): TaskRun | undefined {
@@ -46,9 +47,9 @@ export class TaskRun implements TaskObserver {
       asyncDone(task as () => void, (error) => {
         isDone = true;
         if (error) this.fail(error);
-        this.#wake?.();
+        this.#wakeup.wake();
       });
-      await this.#until(() => isDone && this.#subtasks.size === 0);
+      await this.#wakeup.until(() => isDone && this.#subtasks.size === 0);
       await this.#endStreams();
       this.#streams.clear();
       this.isOver = true;
@@ -84,7 +85,7 @@ export class TaskRun implements TaskObserver {
 
   onSubtask(id: number, isRunning: boolean): void {
     this.#subtasks[isRunning ? 'add' : 'delete'](id);
-    this.#wake?.();
+    this.#wakeup.wake();
   }
 
   fail(thrown: unknown): void {
@@ -93,7 +94,7 @@ export class TaskRun implements TaskObserver {
     this.failure = isPluginError(thrown) ? thrown : toFailure(thrown, 'The task failed');
     this.#unlogged = Object(thrown) as object;
     if (this.isOver) this.logFailure();
-    this.#wake?.();
+    this.#wakeup.wake();
   }
 
   /** Waits for a build that the task did not wait for. After a failure, a build that lacks input is given up. */
@@ -102,17 +103,13 @@ export class TaskRun implements TaskObserver {
     let areClosed = false;
     const closing = Promise.all(streams.map((stream) => stream.close())).then(() => {
       areClosed = true;
-      this.#wake?.();
+      this.#wakeup.wake();
     });
-    await this.#until(() => areClosed || this.failure !== undefined);
+    await this.#wakeup.until(() => areClosed || this.failure !== undefined);
     if (!this.failure) return;
     for (const stream of streams) if (!stream.writableEnded) stream.destroy();
     await closing;
     await writesSettled(MAX_SETTLE_MS);
-  }
-
-  async #until(isSo: () => boolean): Promise<void> {
-    while (!isSo()) await new Promise<void>((resolve) => (this.#wake = resolve));
   }
 }
 
