@@ -2,7 +2,7 @@
 import type Vinyl from 'vinyl';
 import type { Compiler, MultiCompiler } from 'webpack';
 import { ManagedCompiler } from './compiler/managed-compiler.js';
-import { adaptConfig, type Plan } from './compiler/plan.js';
+import { adaptConfig, type CompilerUse, isReused, type Plan } from './compiler/plan.js';
 import { Queue } from './compiler/queue.js';
 import { warnOfDiskChanges, watch } from './compiler/watch-mode.js';
 import { checkOptions, describeMisplaced, type EngineOptions, type Options } from './config/options.js';
@@ -45,6 +45,11 @@ interface Run {
   isOnlyRun: boolean;
   /** Present if a Bundler's watch() has started the task. */
   watch?: WatchSettings;
+}
+
+function useOf({ isOnlyRun, watch }: Run): CompilerUse {
+  const use = isOnlyRun ? 'once' : 'reused';
+  return watch ? `${use} in task watch` : use;
 }
 
 /** Absent until a Bundler's watch() or middleware() is called. */
@@ -187,7 +192,7 @@ export class Bundler {
       this.#reporter.watchLog = plan.watchLog;
       if (plan.piped.length === 0 && plan.configs.every((config) => config.entry === undefined)) {
         await this.#buildNothing(plan, output);
-      } else if (plan.isWatching) {
+      } else if (plan.use === 'watch option') {
         await this.#queue.runWatch(() => this.#watch(plan, output), output.stopped);
       } else {
         await this.#queue.run(() => this.#runOnce(plan, output), output.stopped, output.stalled);
@@ -213,9 +218,7 @@ export class Bundler {
       writeToDisk,
       warn: (text) => this.#reporter.warnOnce(text),
       adapter: adapterFor(webpack),
-      reusesCompiler: !run.isOnlyRun && !output.isWatching,
-      isWatching: output.isWatching,
-      isInTaskWatch: Boolean(run.watch),
+      use: output.isWatching ? 'watch option' : useOf(run),
       watchLog: run.watch?.log,
       pages: run.watch && this.#bundlerWatch?.pages,
       requestRun: () => this.#bundlerWatch?.requestRun?.(),
@@ -231,7 +234,7 @@ export class Bundler {
         return;
       }
     } finally {
-      if (!plan.reusesCompiler) await this.#compiler?.close();
+      if (!isReused(plan.use)) await this.#compiler?.close();
     }
   }
 

@@ -20,7 +20,7 @@ import { whenProcessIdles } from '../support/process-idle.js';
 import { Wakeup } from '../support/wakeup.js';
 import { connectFileSystems, type ConnectedCompiler, withEarlyOutput } from './file-systems.js';
 import { Invalidations } from './invalidations.js';
-import { compilerKey, hasDiskCache, type Plan, withCacheVersion } from './plan.js';
+import { compilerKey, hasDiskCache, isInTaskWatch, isReused, type Plan, withCacheVersion } from './plan.js';
 import { RebuildTracker } from './rebuild-tracker.js';
 import { disableWatcher, hideFromWatcher, pollForMissedChanges } from './webpack-watcher.js';
 
@@ -76,7 +76,7 @@ export class ManagedCompiler {
       this.#settle({ error });
     });
     // A gulp command that builds once may never call close(), which is what stores the cache.
-    if (plan.reusesCompiler && configs.some(hasDiskCache))
+    if (isReused(plan.use) && configs.some(hasDiskCache))
       onAbort(
         this.#closer.signal,
         whenProcessIdles(() => this.#closeUnasked()),
@@ -120,9 +120,9 @@ export class ManagedCompiler {
     } catch (error) {
       // An exception, unlike a compilation error, leaves the modules half done and webpack watching nothing.
       this.#state = 'broken';
-      const goesOn = this.#plan.isWatching && !stopped.aborted;
+      const goesOn = this.#plan.use === 'watch option' && !stopped.aborted;
       const entryFiles = this.#plan.piped.map(({ path }) => path);
-      if (goesOn || this.#plan.isInTaskWatch)
+      if (goesOn || isInTaskWatch(this.#plan.use))
         for (const tracker of this.#trackers) tracker.noteInterrupted(entryFiles);
       await this.close();
       if (goesOn && inputs.some(({ files }) => files.size > 0)) return { error: toFailure(error) };
@@ -151,24 +151,25 @@ export class ManagedCompiler {
   #follow(compiler: Compiler, config: Config, layer: FileLayer): void {
     const { hooks } = compiler;
     const { signal } = this.#closer;
+    const { use } = this.#plan;
     // A build cannot be cancelled, but one that was given up need not optimize or write.
     hooks.finishMake.tap(PLUGIN_NAME, () => signal.throwIfAborted());
     hooks.shouldEmit.tap(PLUGIN_NAME, () => (signal.aborted ? false : undefined));
     hooks.afterDone.tap(LAST_TAP, () => this.#finish());
-    if (!this.#plan.reusesCompiler && !this.#plan.isWatching && !this.#plan.isInTaskWatch) {
+    if (use === 'once') {
       // A cache on disk must not judge by mtime either.
       if (hasDiskCache(config)) hooks.run.tap(FIRST_TAP, () => new CompilerInputs(layer).begin(compiler));
       return;
     }
     const tracker = new RebuildTracker(compiler, config, layer);
     this.#trackers.push(tracker);
-    if (this.#plan.isInTaskWatch) {
+    if (isInTaskWatch(use)) {
       this.#invalidations.push(new Invalidations(compiler, () => this.#plan.requestRun?.()));
       reportChangesToCheckers(compiler);
       const warning = this.#plan.adapter.findWatchWarning?.(compiler);
       if (warning) this.#plan.warn(warning);
     }
-    if (this.#plan.isWatching) {
+    if (use === 'watch option') {
       hideFromWatcher(compiler, layer);
       pollForMissedChanges(compiler, tracker.inputs, signal);
     }
@@ -193,10 +194,10 @@ export class ManagedCompiler {
     this.#domain.enter();
     try {
       // fork-ts-checker decides at the first build whether errors fail a build (run) or are reported later (watch).
-      const { isWatching, isInTaskWatch } = this.#plan;
-      if (isFirst && !isWatching && !isInTaskWatch) return compiler.run(done);
+      const { use } = this.#plan;
+      if (isFirst && (use === 'once' || use === 'reused')) return compiler.run(done);
       if (this.#watching) return (this.#watching.invalidate(), this.#watching.resume());
-      for (const each of isWatching ? [] : this.#compilers) {
+      for (const each of use === 'watch option' ? [] : this.#compilers) {
         disableWatcher(each);
         if (!isFirst) each.hooks.invalid.call(null, Date.now());
       }
@@ -214,7 +215,7 @@ export class ManagedCompiler {
     const [error, stats] = this.#result;
     this.#result = undefined;
     if (error || !stats) return this.#settle({ error });
-    if (!this.#plan.isWatching) {
+    if (this.#plan.use !== 'watch option') {
       this.#state = 'idle';
       // A plugin must not start a build that no stream waits for.
       this.#watching?.suspend();

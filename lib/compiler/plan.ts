@@ -10,15 +10,18 @@ import type { CollectRules } from '../output/build.js';
 import type { OutputRules } from '../output/output-file-system.js';
 import { compareText } from '../support/paths.js';
 
+/** How a stream uses its compiler. In a `task watch`, bundler.watch() has started the task, and follows what it reads. */
+export type CompilerUse = 'once' | 'reused' | 'watch option' | 'once in task watch' | 'reused in task watch';
+
+export const isReused = (use: CompilerUse): boolean => use === 'reused' || use === 'reused in task watch';
+export const isInTaskWatch = (use: CompilerUse): boolean =>
+  use === 'once in task watch' || use === 'reused in task watch';
+
 /** What one stream is to build. */
 export interface Plan extends ResolvedConfig, OutputRules, CollectRules {
   commonJs: string[];
   adapter: EngineAdapter;
-  /** Whether the compiler stays for another run. */
-  reusesCompiler: boolean;
-  isWatching: boolean;
-  /** Whether a Bundler's watch() follows what it reads. */
-  isInTaskWatch?: boolean;
+  use: CompilerUse;
   /** Present when browser bundles are to get the client for hot updates. */
   pages?: { attach(compilers: Compiler[]): void };
   /** Asks the Bundler's watch() for another run. */
@@ -26,11 +29,8 @@ export interface Plan extends ResolvedConfig, OutputRules, CollectRules {
 }
 
 /** A copy of a config with the few changes that the options ask for. */
-export function adaptConfig(
-  original: Config,
-  { reusesCompiler, sourcemaps, files, adapter, commonJs, isInTaskWatch }: Plan,
-): Config {
-  const config = copyConfig(isInTaskWatch ? withAsyncCheckers(original) : original);
+export function adaptConfig(original: Config, { use, sourcemaps, files, adapter, commonJs }: Plan): Config {
+  const config = copyConfig(isInTaskWatch(use) ? withAsyncCheckers(original) : original);
   // We start the watcher ourselves, and webpack warns of `watch` without a callback.
   delete config.watch;
   if (commonJs.length > 0) {
@@ -38,7 +38,7 @@ export function adaptConfig(
     const { defaultRules = ['...' as const] } = config.module ?? {};
     config.module = { ...config.module, defaultRules: [...defaultRules, commonJsRule(commonJs)] };
   }
-  if (reusesCompiler && config.cache === undefined) {
+  if (isReused(use) && config.cache === undefined) {
     const experiments = adapter.rebuildExperiments?.(config);
     config.cache = true;
     if (experiments) config.experiments = { ...experiments, ...config.experiments };
@@ -67,23 +67,14 @@ export function withCacheVersion(config: Config, version: string | undefined): C
 /** Two runs with the same key can use the same compiler. */
 export function compilerKey(
   configs: Config[],
-  { piped, adapter, commonJs, revision, mode, pages, isInTaskWatch }: Plan,
+  { piped, adapter, commonJs, revision, mode, pages, use }: Plan,
 ): string {
   const groups = [...pathsByEntry(piped)].sort(([a], [b]) => compareText(a, b));
   const overlaid = piped
     .filter(({ contents }) => contents && adapter.readThroughOverlay)
     .map(({ path }) => path);
   const entries = configs.map(({ entry, devtool }) => [entry, devtool]);
-  return JSON.stringify([
-    groups,
-    overlaid.sort(),
-    commonJs,
-    revision,
-    mode,
-    Boolean(pages),
-    isInTaskWatch,
-    entries,
-  ]);
+  return JSON.stringify([groups, overlaid.sort(), commonJs, revision, mode, Boolean(pages), use, entries]);
 }
 
 function makesSourceMaps(plugin: unknown): boolean {
