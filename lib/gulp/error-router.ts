@@ -1,8 +1,8 @@
 // Gets the error of one build stream to a listener that handles it, or else to gulp, which fails the task.
 import { errorMonitor, type EventEmitter } from 'node:events';
 import type { Transform } from 'node:stream';
-import { type BuildError, failure } from '../report/errors.js';
-import { logError } from '../report/log.js';
+import { type BuildError, failure, releaseBuild } from '../report/errors.js';
+import { isGulpCommand, logError } from '../report/log.js';
 import { whenProcessIdles } from '../support/process-idle.js';
 import { callErrorListeners, type Listener } from './error-listeners.js';
 import { patchGulp5Pipe } from './patches.js';
@@ -11,6 +11,9 @@ import { recordTerminal } from './terminal.js';
 
 /** `unheard`: the stream had no listener. `passed on`: its listeners only gave the error to other streams. */
 export type ErrorOutcome = 'handled' | 'unheard' | 'passed on';
+
+/** The last error that has failed a task of the gulp command. */
+let lastFailure: BuildError | undefined;
 
 export class ErrorRouter {
   readonly #stream: Transform & { domain?: EventEmitter | null };
@@ -54,6 +57,15 @@ export class ErrorRouter {
   }
 
   async raise(error: BuildError): Promise<ErrorOutcome> {
+    const outcome = await this.#route(error);
+    if (outcome !== 'handled' && isGulpCommand()) {
+      if (lastFailure) releaseBuild(lastFailure);
+      lastFailure = error;
+    }
+    return outcome;
+  }
+
+  async #route(error: BuildError): Promise<ErrorOutcome> {
     const stream = this.#stream;
     this.dropPipeListeners();
     const isUnheard = stream.listenerCount('error') === 0;

@@ -31,7 +31,9 @@ const STACK_FRAME = /^[\s│]*at (?:.* \()?(?:async )?(.+?):(\d+):(\d+)\)?$/gm;
 
 /** An error of ours: its message is all that gulp prints. */
 export function failure(message: string, problems: Problem[] = [{ message }]): BuildError {
-  const error = new (lazy.PluginError())(PLUGIN_NAME, message, { showProperties: false });
+  // A real stack trace would keep the objects of its frames in memory, and the build with them.
+  const stack = `Error in plugin "${PLUGIN_NAME}": ${message}`;
+  const error = new (lazy.PluginError())(PLUGIN_NAME, message, { showProperties: false, stack });
   // PluginError always colours its heading.
   const toString = error.toString.bind(error);
   Object.defineProperty(error, 'toString', {
@@ -39,7 +41,7 @@ export function failure(message: string, problems: Problem[] = [{ message }]): B
     configurable: true,
     writable: true,
   });
-  return Object.assign(error, { errors: problems, stack: `Error in plugin "${PLUGIN_NAME}": ${message}` });
+  return Object.assign(error, { errors: problems });
 }
 
 export function isFailure(error: unknown): error is BuildError {
@@ -70,6 +72,14 @@ export function abortFailure(reason: unknown): BuildError {
 /** Adds a property that loggers do not print. */
 export function withHidden(error: BuildError, key: 'cause' | 'stats' | 'texts', value: unknown): BuildError {
   return Object.defineProperty(error, key, { value, configurable: true, writable: true });
+}
+
+/** The gulp command keeps every error that it has logged. After this call, an error keeps no build in memory. */
+export function releaseBuild(error: object): void {
+  // Node adds these two, and they lead to the task's streams.
+  for (const key of ['domain', 'domainEmitter']) Reflect.deleteProperty(error, key);
+  const stats = isFailure(error) && error.stats && new WeakRef(error.stats);
+  if (stats) Object.defineProperty(error, 'stats', { get: stats.deref.bind(stats), configurable: true });
 }
 
 export function describePosition({ file, line, column }: Omit<Problem, 'message'>): string {
