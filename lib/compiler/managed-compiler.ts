@@ -6,7 +6,7 @@ import { poll } from '../changes/poll.js';
 import type { Config } from '../config/resolve.js';
 import type { EngineAdapter } from '../engine/adapter.js';
 import { adapterFor, compilersOf } from '../engine/engine.js';
-import { reportChangesToCheckers } from '../engine/type-checker.js';
+import { ignoreStoppedCheckers, reportChangesToCheckers } from '../engine/type-checker.js';
 import type { FileLayer } from '../input/overlay.js';
 import { PipedLayer } from '../input/piped-layer.js';
 import { type Build, collectBuild } from '../output/build.js';
@@ -156,6 +156,7 @@ export class ManagedCompiler {
     hooks.finishMake.tap(PLUGIN_NAME, () => signal.throwIfAborted());
     hooks.shouldEmit.tap(PLUGIN_NAME, () => (signal.aborted ? false : undefined));
     hooks.afterDone.tap(LAST_TAP, () => this.#finish());
+    ignoreStoppedCheckers(compiler, signal);
     if (use === 'once') {
       // A cache on disk must not judge by mtime either.
       if (hasDiskCache(config)) hooks.run.tap(FIRST_TAP, () => new CompilerInputs(layer).begin(compiler));

@@ -11,8 +11,8 @@ interface Issue {
   location?: { start: { line: number; column: number } };
 }
 type Hook<Value> = { tap(options: object, change: (value: Value) => Value): void };
-/** Versions before 5 have neither hook. */
-type CheckerHooks = { start?: Hook<object>; issues?: Hook<Issue[]> };
+/** Versions before 5 have none of these hooks. */
+type CheckerHooks = { start?: Hook<object>; issues?: Hook<Issue[]>; error?: Compiler['hooks']['failed'] };
 
 interface Checker {
   options: { async?: boolean; devServer?: boolean };
@@ -46,6 +46,18 @@ export function reportChangesToCheckers(compiler: Compiler): void {
       changedFiles: [...(compiler.modifiedFiles ?? [])],
       deletedFiles: [...(compiler.removedFiles ?? [])],
     }));
+  }
+}
+
+/** Closing a compiler stops its checker's process. The checker would report that as a lack of memory. */
+export function ignoreStoppedCheckers(compiler: Compiler, closed: AbortSignal): void {
+  for (const checker of checkersOf(compiler)) {
+    checker.constructor.getCompilerHooks(compiler).error?.intercept({
+      register: (tap) => ({
+        ...tap,
+        fn: (...args: unknown[]): unknown => closed.aborted || tap.fn.call(null, ...args),
+      }),
+    });
   }
 }
 

@@ -26,7 +26,7 @@ describe('fork-ts-checker under bundler.watch()', () => {
     const config = { mode, module: { rules: [typescriptRule({ transpileOnly: true })] }, plugins };
     const site = await openSite(test, webpack, files, { config });
     await visit(site.page, site.address);
-    return { ...site, logs: (text) => until(() => logged.join().includes(text)) };
+    return { ...site, logged, logs: (text) => until(() => logged.join().includes(text)) };
   }
 
   for (const mode of ['development', 'none']) {
@@ -56,6 +56,16 @@ describe('fork-ts-checker under bundler.watch()', () => {
     assert.match((await failureOf(project.src(), loop.bundler.stream())).message, /TS2322/);
     project.save({ 'lib/types.ts': 'export type Word = string;' });
     assert.ok('app.js' in (await collect(project.src(), loop.bundler.stream())));
+  });
+
+  it('does not blame memory for a check that a new entry has stopped', async function () {
+    const { project, logged, logs, loop } = await open(this);
+    project.save(typed('second', 'number'));
+    await loop.nextRun();
+    project.save({ 'src/new.js': '' });
+    await until(() => project.has('public/new.js'));
+    await logs('TS2322');
+    assert.doesNotMatch(logged.join(), /RpcExitError|out of memory/);
   });
 
   it('holds the edit back with `async: false`', async function () {
