@@ -303,19 +303,20 @@ export class Bundler {
     if (error) return;
     const leftOut = this.#emitted.leftOut(piped);
     const removed = this.#emitted.takeRemoved(assets, piped);
-    if (leftOut && removed.length > 0) this.#reporter.warnOfLeftOut(leftOut);
+    if (leftOut && !leftOut.isJustSaved && removed.length > 0) this.#reporter.warnOfLeftOut(leftOut.file);
     output.emit('build', { stats, files, removed });
   }
 
   /** If the last entry was deleted, all earlier files count as removed. If it was only filtered out, none does. */
   async #buildNothing({ arrayOptions, configs }: Plan, output: StreamOutput): Promise<void> {
+    const leftOut = this.#emitted.leftOut([]);
+    if (leftOut?.isJustSaved) return;
     const hint = this[findMisplaced](configs);
     this.#reporter.warn(
       `Nothing to build: no file was piped in, and the config has no entry. ${hint ?? 'Check the glob of gulp.src().'}`,
     );
     if (this.#emitted.isEmpty) return;
-    const leftOut = this.#emitted.leftOut([]);
-    if (leftOut) return this.#reporter.warnOfLeftOut(leftOut);
+    if (leftOut) return this.#reporter.warnOfLeftOut(leftOut.file);
     const stats = await emptyStats(this.#options.webpack, Boolean(arrayOptions));
     output.emit('build', { stats, files: [], removed: this.#emitted.takeRemoved([], []) });
   }

@@ -1,8 +1,9 @@
 // Remembers what a Bundler has emitted, to tell which files are new and which are no longer built.
-import { existsSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { originOf, type PipedFile } from '../input/collect.js';
+import { attempt } from '../support/values.js';
 import { type Asset, isHotUpdate } from './assets.js';
 
 /** Stands for files that were sent together, and tells whether they may have failed to arrive. */
@@ -12,8 +13,8 @@ export interface Batch {
 
 export class EmittedFiles {
   readonly #byPath = new Map<string, { asset: Asset; batch: Batch }>();
-  /** The file on disk that each piped file came from. */
-  #origins: string[] = [];
+  /** The file on disk that each piped file came from, with the ctime that it had. */
+  #origins = new Map<string, number | undefined>();
 
   get isEmpty(): boolean {
     return this.#byPath.size === 0;
@@ -30,14 +31,19 @@ export class EmittedFiles {
   }
 
   /** The source of an earlier entry that was not piped this time, though it exists. */
-  leftOut(piped: readonly PipedFile[]): string | undefined {
+  leftOut(piped: readonly PipedFile[]): { file: string; isJustSaved: boolean } | undefined {
     const now = new Set(piped.map(originOf));
-    return this.#origins.find((origin) => !now.has(origin) && existsSync(origin));
+    for (const [file, ctime] of this.#origins) {
+      const stat = now.has(file) ? undefined : attempt(() => statSync(file));
+      // Some editors move a file away while they save it, and gulp.src may have looked at that moment.
+      if (stat) return { file, isJustSaved: ctime !== undefined && ctime !== stat.ctimeMs };
+    }
+    return undefined;
   }
 
   /** Forgets the emitted files that are not among `current`, and returns the names of those that are safe to delete. */
   takeRemoved(current: readonly Asset[], piped: readonly PipedFile[]): string[] {
-    this.#origins = piped.map(originOf);
+    this.#origins = new Map(piped.map((each) => [originOf(each), each.file.stat?.ctimeMs]));
     const paths = new Set(current.map((asset) => asset.path));
     for (const asset of current) {
       const emitted = this.#byPath.get(asset.path);

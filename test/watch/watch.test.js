@@ -308,6 +308,20 @@ describe('bundler.watch()', () => {
     });
   });
 
+  for (const others of [{}, { 'src/admin.js': '' }]) {
+    it(`gives no advice for one of ${Object.keys(others).length + 1} entries that is away while an editor saves it`, async () => {
+      const said = watchLog();
+      const [project, loop] = setUp(engine, { ...FILES, ...others }, {}, { quiet: false });
+      const endSave = () => project.has('src/app.js') || project.save({ 'src/app.js': log('saved') });
+      await loop.start(() =>
+        project.src().on('end', endSave).pipe(loop.bundler.stream()).pipe(project.dest()),
+      );
+      fs.renameSync(project.path('src/app.js'), project.path('src/app.js~'));
+      await loop.prints('saved');
+      assert.doesNotMatch(said(), /not piped in|Nothing to build/);
+    });
+  }
+
   it("obeys the config's `ignored` and `poll`, and sets its `watch` aside", async () => {
     for (const ignored of ['**/lib', /\/lib\//]) {
       const watchOptions = { ignored, poll: 50 };
