@@ -22,13 +22,14 @@ import { type Build, type BuildReport, sortedByPath } from './output/build.js';
 import { EmittedFiles } from './output/emitted-files.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
+import { describeValue } from './report/causes.js';
 import { failure, toFailure } from './report/errors.js';
 import { errorWithHint } from './report/hints.js';
 import { Reporter } from './report/reporter.js';
 import type { Middleware, MiddlewareOptions } from './serve/middleware.js';
 import { unlessAborted } from './support/abort.js';
 import type { BundlerWatch } from './watch/index.js';
-import type { Task, WatchOptions } from './watch/options.js';
+import type { Task, WatchItem, WatchOptions } from './watch/options.js';
 import type { WatchSettings } from './watch/watched-bundler.js';
 
 // These symbols name methods that are not public, and so cannot clash with the methods of a user's subclass.
@@ -86,10 +87,19 @@ export class Bundler {
     return this.stream().end();
   }
 
-  /** Runs a gulp task now, and again whenever its result could differ. Resolves when the first run is over. */
-  async watch(task: Task, options: WatchOptions = {}): Promise<void> {
+  /** Runs gulp tasks now, and each of them again when a file that it uses changes. Resolves when all have run once. */
+  async watch(tasks: Task | readonly (Task | WatchItem)[], options: WatchOptions = {}): Promise<void> {
     this.#checkVersion();
-    return this.#loadWatch().watch(task, options, () => this.close());
+    return this.#loadWatch().watch(tasks, options, () => this.close());
+  }
+
+  /** For the option `since` of gulp.src, in a task of watch(). Gives nothing when the task has to read all its files. */
+  lastRun(task: Task): number | undefined {
+    if (typeof task !== 'function')
+      throw failure(
+        `bundler.lastRun() takes the task itself, not ${describeValue(task)}. Write bundler.lastRun(pages), or bundler.lastRun(gulp.task('pages')).`,
+      );
+    return watchModule?.WatchedTask.lastRun(task);
   }
 
   /** For a server: holds requests during a run of watch(), and gives pages hot updates and an overlay of errors. */

@@ -48,6 +48,7 @@ declare namespace webpack {
   export type PipedFile = types.PipedFile;
   export type Problem = types.Problem;
   export type Task = types.Task;
+  export type WatchItem = types.WatchItem;
   export type WatchOptions = types.WatchOptions;
 }
 

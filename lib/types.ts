@@ -1,7 +1,7 @@
 // The public types. Each lives with the code that makes it.
 export type { AdditionalEntries, Options } from './config/options.js';
 export type { Config, ConfigSource } from './config/resolve.js';
-export type { Task, WatchOptions } from './watch/options.js';
+export type { Task, WatchItem, WatchOptions } from './watch/options.js';
 export type { PipedFile } from './input/collect.js';
 export type { Asset, FileData } from './output/assets.js';
 export type { BuildReport } from './output/build.js';

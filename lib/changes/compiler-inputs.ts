@@ -49,6 +49,12 @@ export class CompilerInputs extends TrackedFiles {
     return this.changes.size > 0;
   }
 
+  /** Call when the clock of a drive was wrong, so that a save during the last build may have seemed older. */
+  checkTimesAgain(): void {
+    this.check();
+    this.#markIfJustWritten([...this.files.keys()], true);
+  }
+
   /** Tells a compiler that is about to build what its own watcher would tell it. */
   reportChanges(compiler: Compiler): void {
     const changed = [...this.changes.keys(), ...this.#notOnDisk];

@@ -10,7 +10,7 @@ export interface Fingerprint {
   /** Where a symbolic link leads. */
   link?: string;
   signature: string;
-  /** The latest moment at which it may have changed. Unlike mtime, which gulp.dest copies, ctime cannot be set. */
+  /** The latest moment at which it may have changed, by our clock. Unlike mtime, which gulp.dest copies, ctime cannot be set. */
   changedAt: number;
   /** What webpack is given as the file's mtime. */
   time: number;
@@ -21,6 +21,8 @@ export interface Fingerprint {
 /** How far the clock of file times may lag. */
 export const CLOCK_TICK_MS = 20;
 const COARSE_CLOCK_TICK_MS = 2000;
+/** How far the clock of each drive is ahead of ours. */
+const clockOffsets = new Map<number, number>();
 const IF_THERE = { throwIfNoEntry: false } as const;
 
 export function fingerprint(file: string, layer?: FileLayer): Fingerprint {
@@ -37,7 +39,7 @@ export function fingerprint(file: string, layer?: FileLayer): Fingerprint {
   }
 
   const ctime = Math.max(own.ctimeMs, stat.ctimeMs);
-  const changedAt = latestMoment(ctime);
+  const changedAt = latestMoment(ctime, stat.dev);
   if (!stat.isFile()) return { kind: 'folder', link, signature: '', changedAt, time: 0 };
   const signature = `${stat.ino} ${stat.size} ${stat.mtimeMs} ${ctime}`;
   const digest = changedAt > Date.now() - CLOCK_TICK_MS ? digestOf(file) : undefined;
@@ -53,11 +55,24 @@ export function isUnchanged(file: string, before: Fingerprint, now: Fingerprint)
 /** Whether a file may have been written since a moment. The clock of file times lags, and on some disks is coarse. */
 export function mayBeWrittenSince(file: string, moment: number): boolean {
   const stat = attempt(() => lstatSync(file, IF_THERE));
-  return stat !== undefined && latestMoment(stat.ctimeMs) >= moment - CLOCK_TICK_MS;
+  return stat !== undefined && latestMoment(stat.ctimeMs, stat.dev) >= moment - CLOCK_TICK_MS;
 }
 
-function latestMoment(ctime: number): number {
-  return Math.floor(ctime) + (ctime % 1000 === 0 ? COARSE_CLOCK_TICK_MS : 0);
+/**
+ * A network drive or a shared folder has a clock of its own. This takes a file that we have written since `moment`, and
+ * tells whether it has corrected that clock. The correction errs towards later times, which can only cost a rebuild.
+ */
+export function learnDriveClock(file: string, moment: number): boolean {
+  const stat = attempt(() => lstatSync(file, IF_THERE));
+  if (!stat) return false;
+  const isAhead = stat.ctimeMs - (clockOffsets.get(stat.dev) ?? 0) > Date.now() + CLOCK_TICK_MS;
+  if (!isAhead && mayBeWrittenSince(file, moment)) return false;
+  clockOffsets.set(stat.dev, Math.floor(stat.ctimeMs) - Date.now());
+  return true;
+}
+
+function latestMoment(ctime: number, drive: number): number {
+  return Math.floor(ctime) - (clockOffsets.get(drive) ?? 0) + (ctime % 1000 === 0 ? COARSE_CLOCK_TICK_MS : 0);
 }
 
 export function digestOf(file: string): number | undefined {

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import type { Configuration } from 'webpack';
 import { lazy } from '../support/lazy.js';
-import { isInside, realPath, toSlashes } from '../support/paths.js';
+import { isInside, toSlashes } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 
 export type Matcher = (file: string) => boolean;
@@ -14,47 +14,41 @@ export interface Folder {
   path: string;
   isDeep: boolean;
   accepts: Matcher;
-  /** Whether edits of its files count too. */
-  followsEdits?: boolean;
   only?: RegExp;
 }
 
 /** Hidden files, and the backups and temporary files of editors. */
-const EDITOR_FILE = /^[.#]|~$|\.tmp$|___jb_\w+___$/;
+const EDITOR_FILE = /^[.#]|~$|\.(?:tmp|swp|crswap|kate-swp)$|___jb_\w+___$/;
+/** These folders are huge, so no deep folder covers what is in them. */
+export const SKIPPED_FOLDER = /^(?:\.|node_modules$)/;
 
 export const isEditorFile = (file: string): boolean => EDITOR_FILE.test(path.basename(file));
 
-/** Where gulp.src could find another file: next to this one, or with the same extension below the glob's base. */
-export function foldersAround(file: string, base: string): Folder[] {
-  const [parent, extension] = [path.dirname(file), path.extname(file)];
-  const beside = { key: parent, path: parent, isDeep: false, accepts: (each: string) => !isEditorFile(each) };
-  // The whole project may be huge, and holds the output of other tasks.
-  if (!isInside(base, file) || isInside(base, process.cwd())) return [beside];
-  const accepts: Matcher = (each) => path.extname(each) === extension && !isEditorFile(each);
-  return [beside, { key: `${base}\0${extension}`, path: base, isDeep: true, accepts }];
-}
-
-/** For a task that has found no file yet, and so has not shown where it looks. */
-export function wholeProject(): Folder {
-  return { key: '', path: process.cwd(), isDeep: true, accepts: (file) => !isEditorFile(file) };
+export function wholeFolder(folder: string, isDeep = true): Folder {
+  return { key: `${folder}\0${isDeep}`, path: folder, isDeep, accepts: (file) => !isEditorFile(file) };
 }
 
 /** A folder that a build depends on as a whole, as with `require.context`. */
 export function contextFolder(folder: string, only: RegExp | undefined): Folder {
   const accepts: Matcher = (file) => only?.test(file) ?? true;
-  return { key: `${folder}\0${String(only)}`, path: folder, isDeep: true, accepts, followsEdits: true, only };
+  return { key: `${folder}\0${String(only)}`, path: folder, isDeep: true, accepts, only };
 }
 
 export function globFolders(globs: readonly string[]): Folder[] {
-  const left = globs.filter((glob) => glob.startsWith('!')).map((glob) => parseGlob(glob.slice(1), true));
+  const isNegated = negatedBy(globs);
   return globs
     .filter((glob) => !glob.startsWith('!'))
     .map((glob) => {
       const { base, isDeep, matches } = parseGlob(glob, false);
-      const accepts: Matcher = (file) =>
-        matches(file) && !file.endsWith('~') && !left.some((each) => each.matches(file));
-      return { key: `\0${glob}`, path: base, isDeep, accepts, followsEdits: true };
+      const accepts: Matcher = (file) => matches(file) && !file.endsWith('~') && !isNegated(file);
+      return { key: `\0${glob}`, path: base, isDeep, accepts };
     });
+}
+
+/** Matches what the globs that start with `!` leave out. */
+export function negatedBy(globs: readonly string[]): Matcher {
+  const negated = globs.filter((glob) => glob.startsWith('!')).map((glob) => parseGlob(glob.slice(1), true));
+  return (file) => negated.some(({ matches }) => matches(file));
 }
 
 /** The base is kept out of the pattern, since a project's own path may hold brackets. */
@@ -95,20 +89,4 @@ export function covers({ path: folder, isDeep, accepts }: Folder, file: string):
       !/[\\/](?:\.[^\\/]*|node_modules)[\\/]/.test(file.slice(folder.length))
     : path.dirname(file) === folder;
   return isBelow && accepts(file);
-}
-
-export function namesIn({ path: folder, isDeep, accepts }: Folder): string[] {
-  const beside = (): string[] => readdirSync(folder).map((name) => path.join(folder, name));
-  return (isDeep ? pathsBelow(folder, realPath(folder), []) : (attempt(beside) ?? [])).filter(accepts);
-}
-
-/** Stays out of hidden folders and node_modules, which are huge, and out of a link that leads back up. */
-function pathsBelow(folder: string, real: string, above: string[]): string[] {
-  if (above.includes(real)) return [];
-  return (attempt(() => readdirSync(folder, { withFileTypes: true })) ?? []).flatMap((item) => {
-    const file = path.join(folder, item.name);
-    if (item.isFile() || /^(?:\.|node_modules$)/.test(item.name)) return file;
-    const target = item.isDirectory() ? path.join(real, item.name) : realPath(file);
-    return [file, ...pathsBelow(file, target, [...above, real])];
-  });
 }

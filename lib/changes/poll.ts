@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 const POLL_MS = 250;
 /** In a large project, the pause between two looks is this many times as long as a look took. */
-const PAUSE_FACTOR = 50;
+const PAUSE_FACTOR = 100;
 
 interface PollOptions {
   signal: AbortSignal;

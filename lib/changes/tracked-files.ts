@@ -1,8 +1,11 @@
 // Remembers the state of some files and folders, and finds out what has changed on disk since the last look.
-import { existsSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
+import path from 'node:path';
 import type { FileLayer } from '../input/overlay.js';
+import { ancestorsOf, isInside, realPath } from '../support/paths.js';
+import { attempt } from '../support/values.js';
 import { type Fingerprint, fingerprint, isUnchanged } from './fingerprint.js';
-import { covers, type Folder, type Matcher, namesIn } from './folders.js';
+import { type Folder, type Matcher, SKIPPED_FOLDER } from './folders.js';
 
 /** `moved`: the path came or went. `relinked`: it is a symbolic link that now leads elsewhere. */
 export type Change = 'edited' | 'moved' | 'relinked';
@@ -10,10 +13,10 @@ export type Change = 'edited' | 'moved' | 'relinked';
 export class TrackedFiles {
   readonly files = new Map<string, Fingerprint>();
   readonly folders = new Map<string, Folder>();
+  /** Each directory in which a new file counts, with the `folders` that cover it. */
+  readonly directories = new Map<string, Set<Folder>>();
   isIgnored: Matcher = () => false;
   readonly #layer?: FileLayer;
-  /** The paths that were last seen in the folders. */
-  #names = new Set<string>();
 
   constructor(layer?: FileLayer) {
     this.#layer = layer;
@@ -21,52 +24,36 @@ export class TrackedFiles {
 
   /** Returns the files that were not followed yet. */
   followFiles(files: Iterable<string>): string[] {
-    const added = [...new Set(files)].filter((file) => !this.files.has(file) && !this.isIgnored(file));
-    for (const file of added) this.files.set(file, fingerprint(file, this.#layer));
+    const added = [];
+    for (const file of files) {
+      if (this.files.has(file) || this.isIgnored(file)) continue;
+      this.files.set(file, fingerprint(file, this.#layer));
+      added.push(file);
+    }
     return added;
   }
 
-  /** Returns the paths in the folders that were not followed yet. */
-  followFolders(folders: Folder[]): string[] {
-    return folders.flatMap((folder) => {
+  /** Follows all that is or comes in the folders. Returns the paths that were not followed yet. */
+  followFolders(folders: Iterable<Folder>): string[] {
+    return [...folders].flatMap((folder) => {
       if (this.folders.has(folder.key)) return [];
       this.folders.set(folder.key, folder);
-      const names = namesIn(folder).filter((file) => !this.isIgnored(file));
-      const added = names.filter((file) => !this.#names.has(file) && !this.files.has(file));
-      for (const file of names) this.#names.add(file);
-      return folder.followsEdits ? this.followFiles(names) : added;
+      return this.#enter(folder.path, folder);
     });
   }
 
-  forgetFolder({ key }: Folder): void {
-    if (this.folders.delete(key))
-      this.#names = new Set([...this.#names].filter((file) => this.#covers(file)));
-  }
-
-  /** Whether a file is in a folder whose edits count. */
-  isGlobbed(file: string): boolean {
-    return [...this.folders.values()].some((folder) => folder.followsEdits && covers(folder, file));
-  }
-
-  /** Looks at the given paths, or at everything. */
-  findChanges(only?: string[]): Map<string, Change> {
+  /** Looks at the given paths, or at everything. For a directory, that means a look for new files in it. */
+  findChanges(paths = new Set([...this.files.keys(), ...this.directories.keys()])): Map<string, Change> {
     const changes = new Map<string, Change>();
-    for (const file of only ?? this.files.keys()) {
+    for (const file of paths) {
       const change = this.#refresh(file);
       if (change) changes.set(file, change);
-    }
-    const present = new Set(
-      only?.filter((file) => this.#covers(file) && existsSync(file)) ??
-        [...this.folders.values()].flatMap(namesIn),
-    );
-    for (const file of only ?? this.#names)
-      if (!present.has(file) && this.#names.delete(file)) changes.set(file, 'moved');
-    for (const file of present) {
-      if (this.#names.has(file) || this.isIgnored(file)) continue;
-      this.#names.add(file);
-      const isKnown = this.files.has(file);
-      if (this.isGlobbed(file)) this.followFiles([file]);
-      if (!isKnown && fingerprint(file).kind !== 'folder') changes.set(file, 'moved');
+      const isEntered = this.directories.has(file);
+      // A file that was there before cannot have become a new file or folder.
+      if (!isEntered && !change && this.files.has(file)) continue;
+      const folders = [...(this.directories.get(isEntered ? file : path.dirname(file)) ?? [])];
+      const added = isEntered ? this.#list(file, folders) : this.#add(file, folders, fingerprint(file).kind);
+      for (const each of added) if (this.files.get(each)?.kind !== 'folder') changes.set(each, 'moved');
     }
     return new Map([...changes].filter(([file]) => !this.isIgnored(file)));
   }
@@ -84,7 +71,32 @@ export class TrackedFiles {
     return [before, now].every(({ kind }) => kind === 'file' || kind === 'memory') ? 'edited' : 'moved';
   }
 
-  #covers(file: string): boolean {
-    return [...this.folders.values()].some((folder) => covers(folder, file));
+  #enter(directory: string, folder: Folder): string[] {
+    const folders = this.directories.get(directory) ?? new Set();
+    if (folders.has(folder)) return [];
+    this.directories.set(directory, folders.add(folder));
+    return this.#list(directory, [folder]);
   }
+
+  #list(directory: string, folders: Folder[]): string[] {
+    return (attempt(() => readdirSync(directory, { withFileTypes: true })) ?? []).flatMap((item) => {
+      const file = path.join(directory, item.name);
+      if (item.isFile()) return this.files.has(file) ? [] : this.#add(file, folders, 'file');
+      return this.#add(file, folders, item.isDirectory() ? 'folder' : fingerprint(file).kind);
+    });
+  }
+
+  #add(file: string, folders: Folder[], kind: Fingerprint['kind']): string[] {
+    if (kind === 'missing' || this.isIgnored(file)) return [];
+    const added = folders.some(({ accepts }) => accepts(file)) ? this.followFiles([file]) : [];
+    if (kind !== 'folder' || SKIPPED_FOLDER.test(path.basename(file))) return added;
+    const entering = folders.filter((folder) => folder.isDeep && !this.directories.get(file)?.has(folder));
+    if (entering.length === 0 || leadsBackUp(file)) return added;
+    return [...added, ...entering.flatMap((folder) => this.#enter(file, folder))];
+  }
+}
+
+function leadsBackUp(directory: string): boolean {
+  const { link } = fingerprint(directory);
+  return link !== undefined && ancestorsOf(directory).some((above) => isInside(link, realPath(above)));
 }

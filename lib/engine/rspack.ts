@@ -5,7 +5,7 @@ import type { Compiler, LoaderContext } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
 import { failure } from '../report/errors.js';
 import { PLUGIN_NAME } from '../support/constants.js';
-import { matchesPath } from '../support/paths.js';
+import { ancestorsOf, matchesPath } from '../support/paths.js';
 import { escapeRegExp } from '../support/values.js';
 import { type EngineAdapter, THREAD_LOADER } from './adapter.js';
 import { findTsLoaderHint } from './ts-loader.js';
@@ -60,7 +60,9 @@ export const rspackAdapter: EngineAdapter = {
 
   readThroughOverlay(compiler, files, folders) {
     stopTrustingCache(compiler, files);
-    const exact = new Set([...files, ...folders].flatMap(withAncestors));
+    const exact = new Set(
+      [...files, ...folders].flatMap((file) => [file, ...ancestorsOf(file).slice(0, -1)]),
+    );
     const patterns = [
       ...[...exact].map((file) => `${escapeRegExp(file)}$`),
       ...folders.map((folder) => escapeRegExp(folder + path.sep)),
@@ -116,9 +118,4 @@ function stopTrustingCache({ options: { cache, snapshot } }: Compiler, files: st
   if (!cache || managed.length === 0) return;
   snapshot.unmanagedPaths = [...(snapshot.unmanagedPaths ?? []), ...managed];
   Object.assign(cache, { version: [(cache as { version?: string }).version, ...managed.sort()].join() });
-}
-
-function withAncestors(file: string): string[] {
-  const parent = path.dirname(file);
-  return parent === file ? [] : [file, ...withAncestors(parent)];
 }

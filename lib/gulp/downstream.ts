@@ -7,10 +7,13 @@ const POLL_MS = 5;
 const QUIET_POLLS = 3;
 const MAX_SETTLE_MS = 10_000;
 
+/** Node's streams keep `length`, streamx keeps `buffered`. */
+type Buffered = { length?: number; buffered?: unknown };
+
 export interface StreamInternals {
   // Node's streams keep `pipes`, streamx keeps `pipeTo`.
-  _readableState?: { pipes?: Duplex | Duplex[] | null; pipeTo?: Duplex | null };
-  _writableState?: { length?: number; buffered?: number; errorEmitted?: boolean };
+  _readableState?: Buffered & { pipes?: Duplex | Duplex[] | null; pipeTo?: Duplex | null };
+  _writableState?: Buffered & { ending?: boolean; objectMode?: boolean; errorEmitted?: boolean };
 }
 
 /** The streams that `stream` is piped into. No public API lists them. */
@@ -59,7 +62,16 @@ export async function writesSettled(maxMs: number, isBusy = (): boolean => false
   }
 }
 
-function hasPendingWrites(stream: Duplex): boolean {
-  const state = (stream as StreamInternals)._writableState;
-  return Boolean(state?.length ?? state?.buffered);
+/** Whether a stream can take Vinyl files. streamx has no object mode, and takes anything. */
+export function takesObjects(stream: Duplex): boolean {
+  return '_duplexState' in stream || Boolean((stream as StreamInternals)._writableState?.objectMode);
 }
+
+/** Whether an unfinished stream has work of its own, and is not only waiting for its source or for its reader. */
+export function isWorking(stream: Duplex): boolean {
+  const { _readableState: readable, _writableState: writable } = stream as StreamInternals;
+  return !holdsFiles(readable) && (holdsFiles(writable) || Boolean(writable?.ending));
+}
+
+const hasPendingWrites = (stream: Duplex): boolean => holdsFiles((stream as StreamInternals)._writableState);
+const holdsFiles = (state: Buffered | undefined): boolean => Boolean(state?.length ?? state?.buffered);

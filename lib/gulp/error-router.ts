@@ -6,7 +6,7 @@ import { isGulpCommand, logError } from '../report/log.js';
 import { whenProcessIdles } from '../support/process-idle.js';
 import { callErrorListeners, type Listener } from './error-listeners.js';
 import { patchGulp5Pipe } from './patches.js';
-import { observers } from './task-observer.js';
+import { observedTasks } from './task-observer.js';
 import { recordTerminal } from './terminal.js';
 
 /** `unheard`: the stream had no listener. `passed on`: its listeners only gave the error to other streams. */
@@ -118,7 +118,7 @@ export class ErrorRouter {
     if (this.unfinishedTask?.emit('error', error)) return;
     logError(error);
     // A failed run of bundler.watch() does not decide how gulp exits.
-    if (!observers.getStore()) process.exitCode ||= 1;
+    if (!observedTasks.getStore()) process.exitCode ||= 1;
   }
 }
 

@@ -3,12 +3,15 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { errorMonitor, EventEmitter } from 'node:events';
 import type { Duplex } from 'node:stream';
 import type Vinyl from 'vinyl';
+import { hideRepeatedDetails } from '../report/errors.js';
 import { isGulpCommand, loggedErrors } from '../report/log.js';
 import { destinationsOf, downstreamOf } from './downstream.js';
 import { onNewEmitter, onWrite, patchGulp5Pipe, stopSwallowing } from './patches.js';
 
 export interface TaskObserver {
   onFile(file: Vinyl): void;
+  /** Another stream has been piped into this one. */
+  onPipe(stream: Duplex): void;
   /** Any error of a stream that has a listener, handled or not. */
   onStreamError(error: unknown): void;
   /** Gets an unhandled error that came after its task was over. */
@@ -23,26 +26,38 @@ type TaskStream = Duplex & { domain?: (EventEmitter & { members: object[] }) | n
 /** How long a listener gets to end a broken pipeline by itself. */
 const RECOVERY_MS = 50;
 
-/** The observer of the run that the calling code belongs to. */
-export const observers = new AsyncLocalStorage<TaskObserver>();
+/** One task in all its runs. Code that an earlier run has left behind, such as a listener, can act for the current run. */
+export interface ObservedTask {
+  observer?: TaskObserver;
+}
+
+/** The task that the calling code belongs to. */
+export const observedTasks = new AsyncLocalStorage<ObservedTask>();
 const observed = new WeakSet<object>();
 const hasCarriedFiles = new WeakSet<object>();
 stopSwallowing((_, stream) => observed.has(stream));
 
-export async function observeTask(observer: TaskObserver, runTask: () => Promise<void>): Promise<void> {
+export async function observeTask(
+  task: ObservedTask,
+  observer: TaskObserver,
+  runTask: () => Promise<void>,
+): Promise<void> {
   patchGulp5Pipe();
-  const stops = loadedGulps().flatMap((gulp) => observeSubtasks(gulp, observer));
+  task.observer = observer;
+  const stops = loadedGulps().flatMap((gulp) => observeSubtasks(gulp, task, observer));
   stops.push(
+    () => (task.observer = undefined),
     onNewEmitter((emitter) => {
-      if (observers.getStore() !== observer || !('write' in emitter || 'pipe' in emitter)) return;
+      if (observedTasks.getStore() !== task || !('write' in emitter || 'pipe' in emitter)) return;
       // The stream is still being constructed, so its own on() may not work yet.
       EventEmitter.prototype.on.call(emitter, 'pipe', (source: unknown) => {
         for (const stream of [source, emitter])
           if (stream instanceof EventEmitter) observeStream(stream as Duplex, observer);
+        observer.onPipe(emitter as Duplex);
       });
     }),
   );
-  await observers.run(observer, runTask).finally(() => stops.forEach((stop) => stop()));
+  await observedTasks.run(task, runTask).finally(() => stops.forEach((stop) => stop()));
 }
 
 function observeStream(stream: TaskStream, observer: TaskObserver): void {
@@ -56,6 +71,7 @@ function observeStream(stream: TaskStream, observer: TaskObserver): void {
     });
   }
   stream.on(errorMonitor, (error) => {
+    hideRepeatedDetails(error);
     observer.onStreamError(error);
     if (hasCarriedFiles.has(stream)) finishBrokenPipeline(stream, error);
   });
@@ -86,12 +102,17 @@ function finishBrokenPipeline(stream: TaskStream, error: unknown): void {
   }, RECOVERY_MS);
 }
 
-function observeSubtasks(gulp: EventEmitter, observer: TaskObserver): (() => void)[] {
+function observeSubtasks(gulp: EventEmitter, task: ObservedTask, observer: TaskObserver): (() => void)[] {
+  const started = new Set<number>();
   return ['start', 'stop', errorMonitor].map((event) => {
     const listener = ({ uid, error }: { uid: number; error?: unknown }): void => {
-      if (observers.getStore() !== observer) return;
+      if (event === 'start' && observedTasks.getStore() === task) started.add(uid);
+      if (!started.has(uid)) return;
+      // A step may call back from an event of something older, such as a child process. The next step is still ours.
+      if (observedTasks.getStore() !== task) observedTasks.enterWith(task);
       observer.onSubtask(uid, event === 'start');
       if (event !== errorMonitor) return;
+      hideRepeatedDetails(error);
       // Only the gulp command listens to gulp's errors, and logs them.
       if (gulp.listenerCount('error') === 0) gulp.once('error', () => {});
       else if (isGulpCommand()) loggedErrors.add(Object(error) as object);

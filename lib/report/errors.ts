@@ -1,13 +1,13 @@
 // Creates the PluginErrors with which a task fails.
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { types } from 'node:util';
+import { stripVTControlCharacters, types } from 'node:util';
 import type PluginError from 'plugin-error';
 import type { MultiStats, Stats } from 'webpack';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { lazy } from '../support/lazy.js';
 import { displayPath, isInside } from '../support/paths.js';
-import { describeValue, withCauses, withoutStack } from './causes.js';
+import { describeValue, repeats, withCauses, withoutStack } from './causes.js';
 import { withoutUnwantedColor } from './color.js';
 
 export interface Problem {
@@ -80,6 +80,19 @@ export function releaseBuild(error: object): void {
   for (const key of ['domain', 'domainEmitter']) Reflect.deleteProperty(error, key);
   const stats = isFailure(error) && error.stats && new WeakRef(error.stats);
   if (stats) Object.defineProperty(error, 'stats', { get: stats.deref.bind(stats), configurable: true });
+}
+
+/** A PluginError prints all its properties, and gulp-sass has its message in three. They can still be read afterwards. */
+export function hideRepeatedDetails(error: unknown): void {
+  if (!(error instanceof Error && 'plugin' in error)) return;
+  for (const [key, value] of Object.entries<unknown>({ ...error })) {
+    const isRepeat =
+      typeof value === 'string' &&
+      key !== 'plugin' &&
+      repeats(error.message, stripVTControlCharacters(value));
+    if (key !== 'message' && (isRepeat || key.startsWith('domain')))
+      Reflect.defineProperty(error, key, { enumerable: false });
+  }
 }
 
 export function describePosition({ file, line, column }: Omit<Problem, 'message'>): string {

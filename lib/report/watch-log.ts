@@ -23,15 +23,27 @@ export class WatchLog {
   }
 }
 
-/** `pages` is undefined for a failed run. */
-export function logRun([first, ...others]: string[], ms: number, pages?: PageResult[]): void {
+export interface RoundSummary {
+  changed: string[];
+  /** A task that is watched alone needs no name. */
+  runs: { name?: string; ms: number; hasFailed: boolean }[];
+}
+
+export function logRound({ changed: [first, ...others], runs }: RoundSummary, pages: PageResult[]): void {
   const more = others.length > 0 ? ` and ${plural(others.length, 'other file')}` : '';
   const cause = first ? `${displayPath(first)}${more} changed.` : 'A new build was asked for.';
+  const describe = (outcome: string, hasFailed: boolean): string | false => {
+    const matching = runs.filter((run) => run.hasFailed === hasFailed);
+    const names = matching.flatMap(({ name }) => name ?? []).join(', ');
+    const ms = matching.reduce((sum, run) => sum + run.ms, 0);
+    return matching.length > 0 && `${outcome} ${ms} ms${names && ` (${names})`}.`;
+  };
   const [updated, reloaded] = ['updated', 'reloaded'].map(
-    (kind) => pages?.filter((each) => each === kind).length,
+    (kind) => pages.filter((each) => each === kind).length,
   );
   const results = [
-    pages ? `Rebuilt in ${ms} ms.` : `Failed after ${ms} ms.`,
+    describe('Rebuilt in', false),
+    describe('Failed after', true),
     updated && `Updated ${plural(updated, 'page')} in place.`,
     reloaded && `Reloaded ${plural(reloaded, 'page')}.`,
   ];

@@ -4,26 +4,18 @@ import { stripVTControlCharacters } from 'node:util';
 import type { Compiler } from 'webpack';
 import type { ConfigReader } from '../config/resolve.js';
 import { isFailure } from '../report/errors.js';
-import { STYLESHEET_SOURCE } from '../report/positions.js';
+import { SCRIPT_SOURCE, STYLESHEET_SOURCE } from '../report/positions.js';
 import { attempt } from '../support/values.js';
 import { Connections, type RunSummary, type ServedBundler } from './connections.js';
 import { HotBundle } from './hot-bundle.js';
 import { readSettings, type ServerSettings } from './settings.js';
-import { type Output, WrittenFiles } from './written-files.js';
+import type { RoundResult } from './round.js';
+import { WrittenFiles } from './written-files.js';
 
 /** What the middleware needs of a watch. */
 interface Watch {
   /** Calls back when no run is due or going on. Returns a function that cancels this. */
   whenSettled(callback: () => void): () => void;
-}
-
-export interface RunResult {
-  error?: Error;
-  /** Whether the task got to its end, as it does past an error that plumber takes. */
-  isComplete: boolean;
-  outputs: Output[];
-  /** The changed files whose effect may not show in `outputs`. */
-  changedSources: string[];
 }
 
 let shared: Connections | undefined;
@@ -69,7 +61,12 @@ export class PageUpdater implements ServedBundler {
     connections.events.send([{ action: 'building' }]);
   }
 
-  end({ error, isComplete, outputs, changedSources }: RunResult): void {
+  end({ errors, hasBuilt, sources, ...round }: RoundResult): void {
+    const [error] = errors;
+    const outputs = round.outputs.flatMap(({ written }) => written ?? []);
+    const changedSources = sources.flatMap(({ path, isGlobbed, isRead, isUsed }) =>
+      (isRead || isUsed ? !SCRIPT_SOURCE.test(path) : isGlobbed) ? path : [],
+    );
     this.isRunning = false;
     for (const bundle of this.bundles) bundle.earlyHash = undefined;
     if (!this.active) return;
@@ -91,7 +88,7 @@ export class PageUpdater implements ServedBundler {
       STYLESHEET_SOURCE.test(file) && !allBundles.some((bundle) => bundle.dependsOn(file));
     const hasStyleChange = written.hasStyleChange || changedSources.some(isOtherStylesheet);
 
-    this.#hasBundles ||= !error || (isComplete && outputs.some((file) => file.webpack));
+    this.#hasBundles = hasBuilt;
     const browserBundles = this.bundles.filter(({ kind }) => kind === 'browser');
     this.lastRun = {
       bundles: browserBundles.map(({ name, hash, warnings }) => ({
@@ -99,7 +96,7 @@ export class PageUpdater implements ServedBundler {
         hash,
         warnings: warnings.map(stripVTControlCharacters),
       })),
-      errors: error ? describe(error) : [],
+      errors: errors.flatMap(describe),
       files: this.#writtenFiles.updatedInPlace,
       hasClients: browserBundles.some(({ hasScripts }) => hasScripts),
       needsErrorPage: !this.#hasBundles,

@@ -2,23 +2,11 @@
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { crc32 } from 'node:zlib';
-import type { FileData } from '../output/assets.js';
 import { isScript, isStylesheet } from '../output/chunk-assets.js';
 import type { BuiltFile } from '../support/page-protocol.js';
 import { toSlashes } from '../support/paths.js';
 import { attempt } from '../support/values.js';
-
-/** A file that has passed a pipe under one path, and what it has held there. */
-export interface Output {
-  path: string;
-  relative: string;
-  /** Its path before any plugin renamed it. */
-  firstPath: string;
-  /** Null for a stream or a link. */
-  versions: (Buffer | null)[];
-  /** Present if webpack has made it. */
-  webpack?: FileData;
-}
+import type { WrittenFile as Output } from './round.js';
 
 const HASH = /[\da-f]{8,}/g;
 /** webpack's manifests, licences, type declarations and WordPress's dependency lists change with the scripts. */
@@ -75,7 +63,7 @@ export class WrittenFiles {
       if (before === version) continue;
       result[isSwapped ? 'hasStyleChange' : 'needsReload'] = true;
       if (isSwapped)
-        this.stylesheets[toSlashes(first.relative).replace(HASH, '')] = {
+        this.stylesheets[toSlashes(path.relative(first.base, first.path)).replace(HASH, '')] = {
           name: path.basename(first.path),
           version: crc32(version),
         };
@@ -111,7 +99,7 @@ function mayShowInPage({ path: file, webpack }: Output): boolean {
 
 /** HTML that differs only in the hashed names of bundles and stylesheets has the same checksum. */
 function checksum(file: Output, hashedNames: [string, string][]): number {
-  const contents = file.versions.at(-1) ?? attempt(() => readFileSync(file.path)) ?? Buffer.alloc(0);
+  const contents = attempt(() => readFileSync(file.path)) ?? Buffer.alloc(0);
   const found = isImported(file) ? [] : hashedNames.filter(([name]) => contents.includes(name));
   if (found.length === 0) return crc32(contents);
   return crc32(found.reduce((text, [name, plain]) => text.replaceAll(name, plain), contents.toString()));

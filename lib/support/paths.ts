@@ -73,3 +73,9 @@ export function realPath(file: string): string {
 export function matchesPath(paths: (string | RegExp)[], file: string): boolean {
   return paths.some((each) => (typeof each === 'string' ? file.startsWith(each) : each.test(file)));
 }
+
+/** The folders that hold a path, from the nearest up to the root. */
+export function ancestorsOf(file: string): string[] {
+  const parent = nativePath.dirname(file);
+  return parent === file ? [] : [parent, ...ancestorsOf(parent)];
+}

@@ -8,11 +8,12 @@ import { failure } from '../report/errors.js';
 import { createMiddleware, type Middleware, type MiddlewareOptions } from '../serve/middleware.js';
 import { PageUpdater } from '../serve/page-updater.js';
 import { onAbort } from '../support/abort.js';
-import { checkWatchArguments, type Task, type WatchOptions } from './options.js';
+import { readWatchArguments, type WatchOptions } from './options.js';
 import { TaskWatcher } from './task-watcher.js';
 import type { WatchedBundler } from './watched-bundler.js';
 
 export { TaskRun } from './task-run.js';
+export { WatchedTask } from './watched-task.js';
 
 export class BundlerWatch implements WatchedBundler {
   readonly config: ConfigReader;
@@ -30,14 +31,14 @@ export class BundlerWatch implements WatchedBundler {
     this.compiler = compiler;
   }
 
-  async watch(task: Task, options: WatchOptions, close: () => Promise<void>): Promise<void> {
-    checkWatchArguments(task, options);
+  async watch(tasks: unknown, options: WatchOptions, close: () => Promise<void>): Promise<void> {
+    const list = readWatchArguments(tasks, options);
     if (this.#watcher && !this.#watcher.closed.aborted)
       throw failure(
-        'This Bundler is already watching. To watch several tasks, join them with gulp.series or gulp.parallel, and call bundler.watch() once.',
+        'This Bundler is already watching. To watch several tasks, call it once with a list: bundler.watch([styles, scripts]).',
       );
     if (this.options.signal?.aborted) return;
-    const watcher = (this.#watcher = new TaskWatcher(task, this, options));
+    const watcher = (this.#watcher = new TaskWatcher(list, this, options));
     onAbort(
       watcher.closed,
       onAbort(this.options.signal, () => void close()),
@@ -51,7 +52,7 @@ export class BundlerWatch implements WatchedBundler {
     if (!this.pages) {
       this.pages = pages;
       // The bundles of a watch that is under way have no client yet.
-      this.#watcher?.force();
+      this.#watcher?.rebuild(this);
     }
     return middleware;
   }

@@ -7,8 +7,22 @@ import { isObject, isTextList } from '../support/values.js';
 /** A gulp task: it returns a stream or a promise, or calls back. */
 export type Task = (done: (error?: Error | null) => void) => unknown;
 
+/** In the list of bundler.watch(): a task with more files to follow, or only files whose edits update the page. */
+export interface WatchItem {
+  task?: Task;
+  /** From the working folder. One that starts with `!` leaves some files out. */
+  globs?: string | readonly string[];
+}
+
+/** @internal */
+export interface ListedTask {
+  task?: Task;
+  name?: string;
+  globs: string[];
+}
+
 export interface WatchOptions {
-  /** More files to follow, from the working folder. One that starts with `!` leaves some of them out. */
+  /** More files for every task to follow, from the working folder. One that starts with `!` leaves some of them out. */
   globs?: string | readonly string[];
   /** The quiet time in ms before a run. Default: the config's `watchOptions.aggregateTimeout`, or 20 (5 on Rspack). */
   delay?: number;
@@ -22,23 +36,65 @@ const CHECKS: Record<keyof WatchOptions, Check> = {
   mode: MODE,
 };
 
-export function checkWatchArguments(task: unknown, options: unknown): void {
-  if (isObject(task) && ('pipe' in task || 'then' in task)) {
+const ITEM_CHECKS: Record<keyof WatchItem, Check> = {
+  task: ['a task', () => true],
+  globs: CHECKS.globs,
+};
+
+/** @internal Gives the list in one form, with the `globs` of the whole watch in each item. */
+export function readWatchArguments(tasks: unknown, options: WatchOptions): ListedTask[] {
+  if (!Array.isArray(tasks)) checkTask(tasks, 'The first argument of bundler.watch()');
+  else if (tasks.length === 0)
     throw failure(
-      'bundler.watch() was given the result of a task, but it needs the task itself, so that it can run it again. ' +
-        'Leave out the parentheses: write bundler.watch(scripts), not bundler.watch(scripts()).',
+      'bundler.watch() was given an empty list. List your tasks, as in bundler.watch([styles, scripts]).',
     );
-  }
-  if (typeof task !== 'function') {
-    throw failure(
-      `bundler.watch() takes a task first, not ${describeValue(task)}. Write bundler.watch(task, { globs }). ` +
-        "If you only have the task's name, write bundler.watch(gulp.series('name')).",
-    );
-  }
+  const items = Array.isArray(tasks) ? Array.from(tasks, readItem) : [{ task: tasks as Task }];
   checkObject(
     options,
     'The options of watch() must be an object',
     CHECKS,
     () => 'Use "globs", "delay" or "mode".',
   );
+  return items.map(({ task, globs = [] }, index) => ({
+    task,
+    name: Array.isArray(tasks) ? (nameOf(task) ?? `item ${index + 1}`) : undefined,
+    globs: [globs, options.globs ?? []].flat(),
+  }));
+}
+
+function readItem(item: unknown, index: number): WatchItem {
+  const place = `Item ${index + 1} in the list of bundler.watch()`;
+  if (!isObject(item) || isTaskResult(item)) return { task: checkTask(item, place) };
+  try {
+    checkObject(item, '', ITEM_CHECKS, () => 'Use "task" and "globs". Other options go after the list.');
+  } catch (error) {
+    throw failure(`${place}: ${(error as Error).message}`);
+  }
+  // A misspelled export gives `task: undefined`, which must not pass for an item without a task.
+  if ('task' in item) checkTask(item.task, `The "task" of item ${index + 1} in the list of bundler.watch()`);
+  else if ([item.globs ?? []].flat().length === 0) throw failure(`${place} needs a "task", "globs" or both.`);
+  return item;
+}
+
+function checkTask(task: unknown, place: string): Task {
+  if (typeof task === 'function') return task as Task;
+  if (isTaskResult(task)) {
+    throw failure(
+      `bundler.watch() was given the result of a task, but it needs the task itself, so that it can run it again. ` +
+        `${place} has to be written without parentheses: scripts, and not scripts().`,
+    );
+  }
+  const advice =
+    typeof task === 'string'
+      ? `If that is the name of a task, pass gulp.task(${describeValue(task)}). If it is a glob, put { globs: ${describeValue(task)} } in the list.`
+      : 'Write bundler.watch([styles, { task: pages, globs }]).';
+  throw failure(`${place} is ${describeValue(task)}, but it has to be a task. ${advice}`);
+}
+
+const isTaskResult = (value: unknown): boolean => isObject(value) && ('pipe' in value || 'then' in value);
+
+/** gulp calls a `series` "<series>", and a function in `{ task: () => {} }` has the name "task". */
+function nameOf(task: (Task & { displayName?: string }) | undefined): string | undefined {
+  const name = task?.displayName ?? task?.name ?? '';
+  return /^(?:<.*>|task|series|parallel|)$/.test(name) ? undefined : name;
 }

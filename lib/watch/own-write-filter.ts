@@ -1,18 +1,24 @@
 // Tells the user's edits from the task's own writes, among the files that changed while the task was running.
 // Any tool may have written a file, so the only sure sign is that a task writes during runs and never between them.
 import path from 'node:path';
-import { digestOf } from '../changes/fingerprint.js';
 import { logWarning } from '../report/log.js';
 import { displayPath } from '../support/paths.js';
-import type { RunFiles } from './run-files.js';
+import type { Contents } from './outputs.js';
 
 /** A file counts as the task's own once it has changed in this many runs in a row, and never between them. */
-const OWN_AFTER_RUNS = 6;
+export const OWN_AFTER_RUNS = 6;
 /** From this many on, runs pause, so that the next save of a user who is still typing falls between two runs. */
-const PAUSE_AFTER_RUNS = 3;
+export const PAUSE_AFTER_RUNS = 3;
+
+/** A file that has changed during a run, and that the run may not have seen as it is now. */
+export interface MissedChange {
+  file: string;
+  contents: Contents;
+  /** Whether gulp.dest has written it. */
+  isOutput: boolean;
+}
 
 export class OwnWriteFilter {
-  readonly #digests = new Map<string, number | undefined>();
   readonly #warned = new Set<string>();
   /** In how many runs in a row each file has changed. New files are counted by their folder, as names may vary. */
   #streaks = new Map<string, number>();
@@ -26,26 +32,21 @@ export class OwnWriteFilter {
     );
   }
 
-  /** Call for a change between runs, which the task cannot have made. */
+  /** Call for a change that the task cannot have made. */
   noteEdit(file: string): void {
-    if (this.#digests.has(file)) this.#digests.set(file, digestOf(file));
     this.#streaks.delete(file);
     this.#streaks.delete(path.dirname(file));
     this.#wasExtraRun = false;
   }
 
-  /** Gives the changed files that need another run. `isRead` tells whether the run is known to have read a file. */
-  filter(changed: string[], runFiles: RunFiles, isRead: (file: string) => boolean): string[] {
+  /** Gives the changes that need another run. */
+  filter(missed: MissedChange[]): { edits: string[]; ownWrites: string[] } {
     const [edits, ownWrites, stamps]: [string[], string[], [file: string, key: string][]] = [[], [], []];
     const streaks = new Map<string, number>();
-    for (const file of changed) {
-      const isOutput = runFiles.isOutput(file);
-      if (isOutput && !isRead(file)) continue;
-      const [isKnown, digest] = [this.#digests.has(file), digestOf(file)];
-      const isSame = isKnown && this.#digests.get(file) === digest;
-      this.#digests.set(file, digest);
+    for (const { file, contents, isOutput } of missed) {
+      const isSame = contents === 'same';
       if (isOutput && isSame) continue;
-      const key = isKnown && digest !== undefined ? file : path.dirname(file);
+      const key = isSame || contents === 'edited' ? file : path.dirname(file);
       const runs = (this.#streaks.get(key) ?? Math.min(1, this.#streaks.get(path.dirname(file)) ?? 0)) + 1;
       if (!isSame) streaks.set(key, runs);
       (isOutput || isSame || runs >= OWN_AFTER_RUNS ? ownWrites : edits).push(file);
@@ -57,7 +58,7 @@ export class OwnWriteFilter {
       edits.length === 0 && (this.#wasExtraRun || [...streaks.values()].includes(OWN_AFTER_RUNS));
     this.#wasExtraRun = edits.length === 0 && ownWrites.length > 0;
     if (isSettled) for (const [file, key] of stamps) this.#warnOnce(file, key);
-    return isSettled ? [] : [...edits, ...ownWrites];
+    return { edits, ownWrites: isSettled ? [] : ownWrites };
   }
 
   #warnOnce(file: string, key: string): void {

@@ -1,10 +1,12 @@
 // Runs a gulp task once, to its real end. gulp calls a failed task over while its other parts are still working.
+import { errorMonitor } from 'node:events';
+import type { Duplex } from 'node:stream';
 import asyncDone from 'async-done';
 import type Vinyl from 'vinyl';
 import type { BuildStream } from '../gulp/build-stream.js';
-import { writesSettled } from '../gulp/downstream.js';
-import { observers, observeTask, type TaskObserver } from '../gulp/task-observer.js';
-import { toFailure } from '../report/errors.js';
+import { isWorking, takesObjects, writesSettled } from '../gulp/downstream.js';
+import { type ObservedTask, observedTasks, observeTask, type TaskObserver } from '../gulp/task-observer.js';
+import { hideRepeatedDetails, toFailure } from '../report/errors.js';
 import { logError, loggedErrors } from '../report/log.js';
 import { Wakeup } from '../support/wakeup.js';
 import type { Task } from './options.js';
@@ -13,6 +15,8 @@ import type { WatchedBundler, WatchSettings } from './watched-bundler.js';
 
 /** How long a failed run waits for the files that it is still writing. */
 const MAX_SETTLE_MS = 1000;
+/** How long a good run waits for a pipeline that the task did not return. */
+const MAX_PIPELINE_MS = 30_000;
 
 export class TaskRun implements TaskObserver {
   readonly runFiles = new RunFiles();
@@ -24,6 +28,8 @@ export class TaskRun implements TaskObserver {
   pluginError?: Error;
   isOver = false;
   readonly #streams = new Set<BuildStream>();
+  /** The streams that have been piped into, and have not finished. */
+  readonly #unfinished = new Set<Duplex>();
   readonly #subtasks = new Set<number>();
   readonly #onJoin: (bundler: WatchedBundler) => WatchSettings;
   /** The failure as it was thrown, until it has been logged. */
@@ -32,7 +38,7 @@ export class TaskRun implements TaskObserver {
 
   /** The run that the calling code is part of. */
   static current(): TaskRun | undefined {
-    const run = observers.getStore();
+    const run = observedTasks.getStore()?.observer;
     return run instanceof TaskRun && !run.isOver ? run : undefined;
   }
 
@@ -41,8 +47,8 @@ export class TaskRun implements TaskObserver {
   }
 
   /** Never rejects. */
-  perform(task: Task): Promise<void> {
-    return observeTask(this, async () => {
+  perform(task: Task, context: ObservedTask): Promise<void> {
+    return observeTask(context, this, async () => {
       let isDone = false;
       asyncDone(task as () => void, (error) => {
         isDone = true;
@@ -51,13 +57,16 @@ export class TaskRun implements TaskObserver {
       });
       await this.#wakeup.until(() => isDone && this.#subtasks.size === 0);
       await this.#endStreams();
+      await this.#endPipelines();
       this.#streams.clear();
+      this.#unfinished.clear();
       this.isOver = true;
     });
   }
 
   /** Does nothing if gulp or a listener has logged the failure already. */
   logFailure(): void {
+    hideRepeatedDetails(this.failure);
     if (this.failure && this.#unlogged && !loggedErrors.delete(this.#unlogged)) logError(this.failure);
     this.#unlogged = undefined;
   }
@@ -77,6 +86,13 @@ export class TaskRun implements TaskObserver {
 
   onFile(file: Vinyl): void {
     if (!this.isOver) this.runFiles.see(file);
+  }
+
+  onPipe(stream: Duplex): void {
+    if (this.isOver || this.#unfinished.has(stream) || !takesObjects(stream)) return;
+    this.#unfinished.add(stream);
+    for (const event of ['finish', 'close', errorMonitor])
+      stream.once(event, () => this.#unfinished.delete(stream));
   }
 
   onStreamError(error: unknown): void {
@@ -109,7 +125,15 @@ export class TaskRun implements TaskObserver {
     if (!this.failure) return;
     for (const stream of streams) if (!stream.writableEnded) stream.destroy();
     await closing;
-    await writesSettled(MAX_SETTLE_MS);
+  }
+
+  /** A task may not have returned all its pipelines, and a failed one is over before its files are written. */
+  async #endPipelines(): Promise<void> {
+    const hasError = Boolean(this.failure ?? this.pluginError);
+    if (!hasError && this.#unfinished.size === 0) return;
+    await writesSettled(hasError ? MAX_SETTLE_MS : MAX_PIPELINE_MS, () =>
+      [...this.#unfinished].some((stream) => !stream.destroyed && isWorking(stream)),
+    );
   }
 }
 

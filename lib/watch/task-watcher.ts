@@ -1,257 +1,257 @@
-// Runs a task now, and again whenever one of its inputs changes.
-import path from 'node:path';
-import { ignoredBy, isEditorFile } from '../changes/folders.js';
+// One call of bundler.watch(). It gives each change to the tasks that follow the file, and reports each round.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { failure, withHidden } from '../report/errors.js';
-import { logWarning } from '../report/log.js';
-import { logRun, WatchLog } from '../report/watch-log.js';
+import { logError, logWarning } from '../report/log.js';
+import { logRound } from '../report/watch-log.js';
 import { unlessAborted } from '../support/abort.js';
 import { whenProcessIdles } from '../support/process-idle.js';
 import { FileWatcher } from './file-watcher.js';
+import { Hints } from './hints.js';
 import { reportLongRun } from './long-run.js';
-import type { Task, WatchOptions } from './options.js';
-import { PendingChanges, type RunInputs } from './pending-changes.js';
+import type { ListedTask, WatchOptions } from './options.js';
+import { Outputs } from './outputs.js';
+import { Round, type RoundContext } from './round.js';
+import { Scheduler } from './scheduler.js';
+import { type FileChange, findReasons, type Reason } from './task-inputs.js';
 import { TaskRun } from './task-run.js';
 import type { WatchedBundler, WatchSettings } from './watched-bundler.js';
+import { WatchedTask } from './watched-task.js';
 
-/** After a run, we check all sources for missed edits. That waits this long, so that the page is updated first. */
-const CHECK_DELAY_MS = 50;
-/** A request makes us look for changes. After a slow look, the next one waits this many times as long as it took. */
-const REQUEST_PAUSE_FACTOR = 10;
-const QUICK_LOOK_MS = 3;
 /** So many changes come from a tool such as git. It pauses between files, and a run then would build half of its work. */
 const MANY_CHANGES = 10;
-const QUIET_MS_AFTER_MANY_CHANGES = 200;
+/** The quiet time after many changes, and after a deletion, which may be the first half of an editor's save. */
+const LONG_QUIET_MS = 200;
+/** When a request has made us poll, the next one may do so after this many times as long as that took. */
+const REQUEST_PAUSE_FACTOR = 10;
+/** If other code writes these into the output between two rounds, the next round shows them. A server's uploads do not count. */
+const PAGE_FILE = /\.(?:html?|css|m?js)$/i;
 
-export class TaskWatcher {
-  readonly #task: Task;
-  readonly #owner: WatchedBundler;
-  readonly #options: WatchOptions;
-  readonly #log = new WatchLog();
-  readonly #hasGlobs: boolean;
-  readonly #changes: PendingChanges;
-  readonly #fileWatcher: FileWatcher;
+export class TaskWatcher implements RoundContext {
   readonly #closer = new AbortController();
   readonly closed: AbortSignal = this.#closer.signal;
-  readonly #waiting = new Set<() => void>();
-  /** The owner, and the other Bundlers that the task uses. */
-  #bundlers: Set<WatchedBundler>;
-  #run?: TaskRun;
-  #isOverdue = false;
-  /** Set while a run is due. */
-  #dueTimer?: NodeJS.Timeout;
-  /** The inputs of the last run, until they have been checked for missed edits. */
-  #runInputs?: RunInputs;
-  #checkTimer?: NodeJS.Timeout;
+  readonly tasks: WatchedTask[];
+  readonly files: FileWatcher;
+  readonly outputs = new Outputs(this.closed);
+  readonly #owner: WatchedBundler;
+  readonly #options: WatchOptions;
+  readonly #scheduler = new Scheduler(() => this.#runRound(), this.closed);
+  readonly #hints = new Hints(this.closed);
+  /** The owner, and the other Bundlers with a middleware that the tasks have used. */
+  readonly #served: Set<WatchedBundler>;
   #nextRequestLookAt = 0;
-  #lastRunMs = 0;
-  #isForced = false;
-  #isFirstRun = true;
+  #isFirstRound = true;
+  #hasBuilt = false;
 
-  constructor(task: Task, owner: WatchedBundler, options: WatchOptions) {
-    const { globs = [] } = options;
-    this.#task = task;
+  constructor(list: ListedTask[], owner: WatchedBundler, options: WatchOptions) {
+    this.tasks = list.map((item) => new WatchedTask(item, list.length === 1));
     this.#owner = owner;
-    this.#bundlers = new Set([owner]);
+    this.#served = new Set([owner]);
     this.#options = options;
-    this.#hasGlobs = globs.length > 0;
-    this.#changes = new PendingChanges([globs].flat());
-    this.#fileWatcher = new FileWatcher(this.#changes.sources, (file) => this.#look(file), this.closed);
+    this.files = new FileWatcher(
+      { isReady: () => !this.#scheduler.isRunning, onHint: () => this.#look() },
+      this.closed,
+    );
+    this.files.follow(
+      [],
+      this.tasks.flatMap(({ inputs }) => inputs.folders),
+    );
   }
 
-  /** Whether a run is due or going on. */
-  get #isBusy(): boolean {
-    return this.#run ? !this.#isOverdue : this.#dueTimer !== undefined;
-  }
-
-  /** Makes the first run. If it fails and no edit could fix that, this throws and leaves the logging to the caller. */
+  /** Makes the first round. If a task fails and no edit could fix that, this throws and leaves the logging to the caller. */
   async start(): Promise<void> {
-    const run = await unlessAborted(this.#runOnce(), this.closed).catch(async (error: unknown) => {
-      if (this.closed.aborted) return undefined;
+    await unlessAborted(this.#scheduler.runNow(), this.closed).catch(async (error: unknown) => {
+      const wasClosed = this.closed.aborted;
+      // A task that never ends must not keep the caller of a closed watch waiting.
       await this.close();
-      throw error;
+      if (!wasClosed) throw error;
     });
-    // A task that never ends must not keep the caller of a closed watch waiting.
-    if (!run) return new Promise((resolve) => this.whenSettled(resolve));
-    this.#checkLastRun();
-    if (!run.failure && !run.bundlers.has(this.#owner))
-      logWarning(
-        'The task that you gave to bundler.watch() did not use its Bundler. Call bundler.stream() inside the task.',
-      );
-    if (!run.failure || this.#canBeFixedByEdit(run)) return;
-    await this.close();
-    const text =
-      'Stopped watching, because no source file is involved in this error. ' +
-      'If an edit can fix it, add that file to the option `globs`, or give the Bundler the path of your config file.';
-    throw withHidden(failure(`${run.failure.message}\n\n${text}`), 'cause', run.failure);
   }
 
-  /** Starts a run although no file has changed. */
-  force(): void {
-    this.#isForced = true;
-    if (!this.closed.aborted) this.#owner.pages?.begin(this);
-    if (!this.#run) this.#schedule();
+  /** Runs the tasks of a Bundler although no file has changed. */
+  rebuild(bundler: WatchedBundler): void {
+    if (this.closed.aborted) return;
+    for (const task of this.tasks)
+      task.isForced ||= task.bundlers.has(bundler) || Boolean(task.run?.bundlers.has(bundler));
+    if (bundler.pages) this.#served.add(bundler);
+    bundler.pages?.begin(this);
+    this.#scheduler.schedule(this.#quietMs());
   }
 
-  /** Calls back when the files in `dest` are whole and current, at once if they are. The result cancels this. */
+  /** Calls back when the files in `dest` are whole and current. The result cancels this. */
   whenSettled(callback: () => void): () => void {
-    // A request can arrive before the operating system has reported a save.
-    if (!this.#isBusy && performance.now() >= this.#nextRequestLookAt) {
+    // A request can arrive before we have heard of a save. The system's report comes in the same turn at the latest.
+    const immediate = setImmediate(() => {
       const start = performance.now();
-      this.#look();
-      const took = performance.now() - start;
-      this.#nextRequestLookAt = took < QUICK_LOOK_MS ? 0 : performance.now() + took * REQUEST_PAUSE_FACTOR;
-    }
-    this.#waiting.add(callback);
-    this.#releaseWaiting();
-    return () => this.#waiting.delete(callback);
+      if (!this.#scheduler.isRunning && start >= this.#nextRequestLookAt) {
+        this.files.hintInputsIfPolling();
+        this.#look();
+        const took = performance.now() - start;
+        this.#nextRequestLookAt = took < 3 ? 0 : start + took * REQUEST_PAUSE_FACTOR;
+      }
+      cancel = this.#scheduler.whenSettled(callback);
+    });
+    let cancel = (): void => clearImmediate(immediate);
+    return () => cancel();
   }
 
   /** Starts no further run, and waits for the one that is going on. */
   async close(): Promise<void> {
     if (!this.closed.aborted) {
       this.#closer.abort();
-      clearTimeout(this.#dueTimer);
-      clearTimeout(this.#checkTimer);
-      this.#dueTimer = this.#runInputs = undefined;
       const stopWaiting = whenProcessIdles(() => this.#giveUpWaiting());
-      this.whenSettled(() => {
+      this.#scheduler.whenSettled(() => {
         stopWaiting();
-        this.#run?.abandon();
-        for (const bundler of this.#bundlers) bundler.pages?.leave(this);
+        for (const { observer } of this.tasks) observer?.abandon();
+        for (const { pages } of this.#served) pages?.leave(this);
       });
     }
     // A task that closes its own Bundler cannot wait for itself.
-    if (!this.#run || TaskRun.current() !== this.#run)
-      await new Promise<void>((resolve) => this.whenSettled(resolve));
+    if (!this.tasks.some(({ observer }) => observer && observer === TaskRun.current()))
+      await new Promise<void>((resolve) => this.#scheduler.whenSettled(resolve));
   }
 
-  #look(file?: string): void {
-    if (this.#run || this.closed.aborted) return;
-    if (this.#runInputs) this.#checkLastRun();
-    else if (this.#changes.look(file === undefined ? undefined : [file])) this.#schedule();
-  }
-
-  #checkLastRun(): void {
-    const runInputs = this.#runInputs;
-    this.#runInputs = undefined;
-    clearTimeout(this.#checkTimer);
-    if (!runInputs) return;
-    if (this.#changes.learn(runInputs) || this.#isForced)
-      this.#schedule(this.#changes.ownWrites.needsPause ? this.#lastRunMs * 2 : 0);
-    runInputs.runFiles.release();
-    this.#fileWatcher.update(this.#owner.config.watchOptions.poll);
-  }
-
-  #schedule(pauseMs = 0): void {
-    if (this.closed.aborted) return;
-    clearTimeout(this.#dueTimer);
-    const { adapter, config } = this.#owner;
-    const quietMs = this.#changes.count < MANY_CHANGES ? adapter.quietMs : QUIET_MS_AFTER_MANY_CHANGES;
-    const delay = this.#options.delay ?? config.watchOptions.aggregateTimeout ?? quietMs;
-    this.#dueTimer = setTimeout(() => void this.#runOnce(), delay + pauseMs);
-  }
-
-  #releaseWaiting(): void {
-    if (this.#waiting.size > 0) this.#checkLastRun();
-    if (this.#isBusy) return;
-    const waiting = [...this.#waiting];
-    this.#waiting.clear();
-    for (const callback of waiting) callback();
-  }
-
-  async #runOnce(): Promise<TaskRun> {
-    this.#checkLastRun();
-    clearTimeout(this.#dueTimer);
-    const changed = this.#takeChanges();
-    const run = (this.#run = new TaskRun((bundler) => this.#addBundler(bundler)));
-    this.#dueTimer = undefined;
-    this.#isForced = this.#isOverdue = false;
-    for (const bundler of this.#bundlers) bundler.pages?.begin(this);
-    const stopReporting = reportLongRun(
-      () => [...this.#bundlers],
-      () => this.#giveUpWaiting(),
+  reasonsFor(change: FileChange): Reason[][] {
+    return findReasons(
+      change,
+      this.outputs.factsOf(change.file),
+      this.tasks.map(({ inputs }) => inputs),
     );
-    await run.perform(this.#task);
-    stopReporting();
-    this.#lastRunMs = Date.now() - run.runFiles.startedAt;
-    this.#run = undefined;
-    if (!this.closed.aborted) this.#finishRun(run, changed);
-    else if (run.failure?.name !== 'AbortError') run.logFailure();
-    this.#releaseWaiting();
-    return run;
   }
 
-  #takeChanges(): Set<string> {
-    const configs = [...this.#bundlers].map(({ config }) => config);
-    this.#changes.look(configs.flatMap(({ sources }) => sources));
-    const changed = this.#changes.take();
-    for (const config of configs) if (config.sources.some((file) => changed.has(file))) config.forget();
-    return changed;
+  prepare({ bundlers, pending }: WatchedTask): void {
+    for (const { config } of new Set([...this.#served, ...bundlers]))
+      if (config.sources.some((file) => pending.has(file))) config.forget();
   }
 
-  #addBundler(bundler: WatchedBundler): WatchSettings {
-    if (!this.#bundlers.has(bundler) && !this.closed.aborted) bundler.pages?.begin(this);
-    this.#bundlers.add(bundler);
-    bundler.requestRun = () => this.force();
-    return { log: this.#log, mode: bundler === this.#owner ? this.#options.mode : undefined };
-  }
-
-  #finishRun(run: TaskRun, changed: Set<string>): void {
-    const error = run.failure ?? run.pluginError;
-    // The watch ends then, and start() throws the failure.
-    if (this.#isFirstRun && run.failure && !this.#canBeFixedByEdit(run)) return;
-    const isLogged = !this.#isFirstRun && !this.#owner.options.quiet;
-    const [edited, ms] = [[...changed].filter((file) => !isEditorFile(file)), this.#lastRunMs];
-    if (isLogged && error) logRun(edited, ms);
-    this.#isFirstRun = false;
-    this.#log.endRun(!error);
-    run.logFailure();
-    // Each webpack() of the task is a new Bundler, so those of earlier runs have to go.
-    this.#bundlers = new Set(
-      [...this.#bundlers].filter(
-        (each) => each === this.#owner || each.pages || run.bundlers.has(each) || error,
-      ),
+  async configure(): Promise<void> {
+    const { config } = this.#owner;
+    const isUnread = this.tasks.every(
+      ({ task, run }) => !task || (run && !run.failure && !run.bundlers.has(this.#owner)),
     );
-    const bundlers = [...this.#bundlers];
-    const runInputs = {
-      runFiles: run.runFiles,
-      inputs: [...run.bundlers].flatMap((bundler) => bundler.compiler()?.inputs ?? []),
-      others: [...bundlers.flatMap(({ config }) => config.sources), ...filesNamedBy(error)],
-      errorFiles: filesNamedBy(error),
-      isIgnored: ignoredBy(this.#owner.config.watchOptions),
-    };
-    const outputs = run.runFiles.end();
-    const changedSources = [...changed].filter((file) => this.#changes.mayShowInPage(file, runInputs));
-    for (const { pages } of bundlers)
-      pages?.end({ error, isComplete: !run.failure, outputs, changedSources });
-    if (isLogged && !error) {
-      const sockets = bundlers.find(({ pages }) => pages?.active)?.pages?.active?.connections.sockets;
-      void Promise.resolve(sockets?.results(run.runFiles.startedAt)).then((pages) =>
-        logRun(edited, ms, pages ?? []),
-      );
+    // The config's `watchOptions` and `devServer` also count for a site that never runs webpack.
+    if (this.#isFirstRound && isUnread) await config.read(this.#options.mode).catch(logError);
+    this.files.configure(config.watchOptions);
+  }
+
+  join(bundler: WatchedBundler): WatchSettings['mode'] {
+    if (bundler.pages && !this.#served.has(bundler) && !this.closed.aborted) {
+      this.#served.add(bundler);
+      bundler.pages.begin(this);
     }
-    this.#runInputs = runInputs;
-    this.#checkTimer = setTimeout(() => this.#checkLastRun(), CHECK_DELAY_MS);
+    bundler.requestRun = () => this.rebuild(bundler);
+    return bundler === this.#owner ? this.#options.mode : undefined;
   }
 
-  #canBeFixedByEdit(run: TaskRun): boolean {
-    if (this.#hasGlobs || [...this.#bundlers].some(({ config }) => config.sources.length > 0)) return true;
-    if ([...this.#bundlers].some(({ config }) => config.isInvalid)) return false;
-    return run.bundlers.size + run.runFiles.reads.size + filesNamedBy(run.failure).length > 0;
+  hasPages(): boolean {
+    return [...this.#served].some(({ pages }) => pages);
+  }
+
+  #look(): void {
+    if (this.closed.aborted) return;
+    if (this.#takeEdits()) this.#scheduler.schedule(this.#quietMs());
+  }
+
+  /** For changes between two rounds, which no task can have made. Tells whether any task follows one. */
+  #takeEdits(): boolean {
+    const followed = this.files.takeChanges().filter((change) => {
+      const { file } = change;
+      const [allReasons, facts] = [this.reasonsFor(change), this.outputs.factsOf(file)];
+      if (PAGE_FILE.test(file) && facts.isInOutputFolder) this.outputs.note(file);
+      else this.outputs.forget(file);
+      for (const [index, task] of this.tasks.entries()) {
+        const reasons = allReasons[index] ?? [];
+        if (reasons.length === 0) continue;
+        task.addChange({ ...change, reasons });
+        task.ownWrites.noteEdit(file);
+      }
+      if (allReasons.flat().length > 0) return true;
+      this.#hints.noteUnfollowed(file, facts, async () => {
+        await new Promise<void>((resolve) => this.#scheduler.whenSettled(resolve));
+        return this.#isFollowed(file);
+      });
+      return false;
+    });
+    if (followed.length > 0) for (const task of this.tasks) task.restarts = 0;
+    return followed.length > 0;
+  }
+
+  #isFollowed(file: string): boolean {
+    return this.reasonsFor({ file, kind: 'edited' }).flat().length > 0;
+  }
+
+  #quietMs(): number {
+    const { adapter, config } = this.#owner;
+    const isUnderWay = ({ pending }: WatchedTask): boolean =>
+      pending.size >= MANY_CHANGES || [...pending.values()].some(({ kind }) => kind === 'deleted');
+    const quietMs = this.tasks.some(isUnderWay) ? LONG_QUIET_MS : adapter.quietMs;
+    return this.#options.delay ?? config.watchOptions.aggregateTimeout ?? quietMs;
+  }
+
+  async #runRound(): Promise<number | undefined> {
+    const bundlers = (): WatchedBundler[] => [
+      ...this.#served,
+      ...this.tasks.flatMap(({ run }) => [...(run?.bundlers ?? [])]),
+    ];
+    this.files.hint(bundlers().flatMap(({ config }) => config.sources));
+    this.#takeEdits();
+    for (const { pages } of this.#served) pages?.begin(this);
+    const round = new Round(this);
+    const stopReporting = reportLongRun(bundlers, () => this.#giveUpWaiting());
+    await round.run().finally(stopReporting);
+    if (this.closed.aborted) {
+      for (const { run } of this.tasks) if (run?.failure?.name !== 'AbortError') run?.logFailure();
+      return undefined;
+    }
+    if (this.#isFirstRound) this.#checkFirstRound();
+    this.#report(round);
+    this.#isFirstRound = false;
+    // What the system has reported since the last look has found nobody listening.
+    void nextTurn().then(() => this.#scheduler.isRunning || this.#look());
+    if (!this.tasks.some(({ isDue }) => isDue)) return undefined;
+    return this.#quietMs() + (round.needsPause ? (Date.now() - round.startedAt) * 2 : 0);
+  }
+
+  #checkFirstRound(): void {
+    const hopeless = this.tasks.find((task) => task.run?.failure && !task.canBeFixedByEdit(this.#owner));
+    const cause = hopeless?.run?.failure;
+    if (cause) {
+      for (const task of this.tasks) if (task !== hopeless) task.run?.logFailure();
+      const text =
+        `Stopped watching, because no source file is involved in this error${hopeless.name ? ` of the task "${hopeless.name}"` : ''}. ` +
+        'If an edit can fix it, add that file to the option `globs`, or give the Bundler the path of your config file.';
+      throw withHidden(failure(`${cause.message}\n\n${text}`), 'cause', cause);
+    }
+    this.#hints.noteTasksWithoutInputs(this.tasks);
+    const [{ run, name }] = this.tasks as [WatchedTask];
+    if (run && !name && !run.failure && !run.bundlers.has(this.#owner))
+      logWarning(
+        'The task that you gave to bundler.watch() did not use its Bundler. Call bundler.stream() inside the task.',
+      );
+  }
+
+  #report(round: Round): void {
+    const runs = [...round.runs.values()];
+    const summary = { changed: round.causes, runs };
+    const isLogged = !this.#isFirstRound && !this.#owner.options.quiet;
+    const hasFailed = runs.some((run) => run.hasFailed);
+    // The line of a failed round stands above its error, so it does not wait for the pages.
+    if (isLogged && hasFailed) logRound(summary, []);
+    for (const { run } of this.tasks) run?.logFailure();
+    const outputs = this.outputs.takeChanged((file) => this.#isFollowed(file));
+    this.#hasBuilt ||= this.tasks.some(
+      ({ run, error }) =>
+        run && (!error || (!run.failure && outputs.some(({ written }) => written?.webpack))),
+    );
+    const errors = this.tasks.flatMap(({ error }) => error ?? []);
+    for (const { pages } of this.#served)
+      pages?.end({ sources: [...round.sources.values()], outputs, errors, hasBuilt: this.#hasBuilt });
+    if (!isLogged || hasFailed) return;
+    const sockets = [...this.#served].find(({ pages }) => pages?.active)?.pages?.active?.connections.sockets;
+    void Promise.resolve(sockets?.results(round.startedAt)).then((pages) => logRound(summary, pages ?? []));
   }
 
   #giveUpWaiting(): void {
-    this.#isOverdue = true;
-    this.#run?.logFailure();
-    this.#releaseWaiting();
+    for (const { run } of this.tasks) run?.logFailure();
+    this.#scheduler.giveUpWaiting();
   }
-}
-
-/** The errors of gulp plugins and of `fs` name their file, which may be one that no pipe has carried. */
-function filesNamedBy(error: Error | undefined): string[] {
-  const names = [error, error?.cause].flatMap((each) => {
-    const { file, fileName, path: systemPath } = Object(each) as Record<string, unknown>;
-    return [file, fileName, systemPath];
-  });
-  return names.filter((name): name is string => typeof name === 'string' && path.isAbsolute(name));
 }

@@ -1,25 +1,15 @@
 const assert = require('node:assert/strict');
 const { win32 } = require('node:path');
-const { buildSync } = require('esbuild');
 const { Volume } = require('memfs');
-const { Project, ROOT } = require('../support/project');
+const { loadSource } = require('../support/source');
 
 describe('path logic with path.win32', () => {
   let logic;
   before(() => {
-    // These functions are not exported, so they are built from the source.
-    const contents = ['support/paths', 'input/names', 'input/requests']
-      .map((name) => `export * from './lib/${name}.ts';`)
-      .join('');
-    const outfile = new Project().path('logic.js');
-    buildSync({
-      stdin: { contents, resolveDir: ROOT },
-      bundle: true,
-      platform: 'node',
-      packages: 'external',
-      outfile,
-    });
-    logic = require(outfile);
+    logic = Object.assign(
+      {},
+      ...['support/paths', 'input/names', 'input/requests'].map((name) => loadSource(`${name}.ts`)),
+    );
   });
 
   it('names entries with forward slashes', () => {

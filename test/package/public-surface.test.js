@@ -17,7 +17,7 @@ describe('the public surface', () => {
     assert.equal(require('gulp-webpack-pipe/webpack-stream').webpack, require('webpack'));
     assert.deepEqual(
       Object.getOwnPropertyNames(webpack.Bundler.prototype).join(' '),
-      'constructor stream src watch middleware close entryName prepareConfig createCompiler createFile report',
+      'constructor stream src watch lastRun middleware close entryName prepareConfig createCompiler createFile report',
     );
   });
 

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { execFileSync } = require('node:child_process');
+const { execFileSync, spawn } = require('node:child_process');
 const fs = require('node:fs');
 const { finished } = require('node:stream/promises');
 const { setTimeout: sleep } = require('node:timers/promises');
@@ -7,6 +7,7 @@ const { promisify } = require('node:util');
 const gulp = require('gulp');
 const concat = require('gulp-concat');
 const webpack = require('gulp-webpack-pipe');
+const { afterTest } = require('../support/cleanup');
 const { describeEngines, ENGINES } = require('../support/engines');
 const { Loop, until, watchLog } = require('../support/loop');
 const { Project, run } = require('../support/project');
@@ -501,10 +502,64 @@ describe('bundler.watch()', () => {
     await loop.prints('2');
   });
 
+  it('waits for the later plugins of a pipeline that the task did not return', async () => {
+    const [project, loop] = setUp(engine, { ...FILES, 'site/a.html': 'page' });
+    const slow = () => each(() => sleep(200));
+    loop.after = [slow];
+    await loop.start(async () => void loop.scripts());
+    assert.ok(project.has('public/app.js'));
+    await loop.bundler.close();
+    await loop.start(async () => void project.src('site/*').pipe(slow()).pipe(project.dest()));
+    assert.equal(project.read('public/a.html'), 'page');
+  });
+
+  it('stays with a series whose step calls back from an event of something older', async () => {
+    const [project, loop] = setUp(
+      engine,
+      { 'src/app.js': 'console.log(process.env.NODE_ENV, 1);' },
+      { mode: 'production' },
+    );
+    const child = spawn(process.execPath, ['-e', 'process.stdin.pipe(process.stdout)']);
+    afterTest(() => child.kill());
+    const ask = (done) => void (child.stdout.once('data', () => done()), child.stdin.write('?'));
+    await loop.start(gulp.series(ask, loop.scripts), { mode: 'development' });
+    for (const value of [2, 3]) {
+      project.save({ 'src/app.js': `console.log(process.env.NODE_ENV, ${value});` });
+      await loop.prints(`development ${value}`);
+    }
+  });
+
+  it('goes on after a first error of a plugin that comes before the build', async () => {
+    watchLog();
+    const [project, loop] = setUp(engine, { ...FILES, 'site/a.txt': 'BAD' });
+    await loop.start(
+      gulp.series(() => project.src('site/*').pipe(refuseBad()).pipe(project.dest()), loop.scripts),
+    );
+    project.save({ 'site/a.txt': 'fixed' });
+    await loop.prints('0');
+  });
+
+  for (const offset of [5000, -5000]) {
+    it(`builds a save during the first build when the drive's clock is ${offset} ms behind ours`, async () => {
+      const { now } = Date;
+      Date.now = () => now() + offset;
+      afterTest(() => (Date.now = now));
+      const save = ({ hooks }) =>
+        hooks.afterCompile.tap('save', () => loop.runs === 1 && project.save(word(1)));
+      const [project, loop] = setUp(engine, FILES, { plugins: [save] });
+      await loop.start();
+      await loop.prints('1');
+      assert.equal(await loop.settle(), 2);
+    });
+  }
+
   it('refuses bad arguments and a second watch, and warns of a task that has no use for it', async () => {
     const said = watchLog();
     const [, { bundler, scripts }] = setUp(engine);
-    await assert.rejects(bundler.watch('src/**', scripts), /takes a task first, not 'src\/\*\*'/);
+    await assert.rejects(
+      bundler.watch('src/**', scripts),
+      /first argument .* is 'src\/\*\*', but it has to be a task/,
+    );
     await assert.rejects(bundler.watch(scripts, 'src/**'), /must be an object/);
     await assert.rejects(bundler.watch(scripts, { glob: 'a' }), /Unknown option "glob"/);
     await assert.rejects(bundler.watch(scripts, { globs: [1] }), /"globs" must be a glob/);
