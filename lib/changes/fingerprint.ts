@@ -78,3 +78,7 @@ function latestMoment(ctime: number, drive: number): number {
 export function digestOf(file: string): number | undefined {
   return attempt(() => timeFromContents(readFileSync(file)));
 }
+
+export function sizeOf(file: string): number | undefined {
+  return attempt(() => statSync(file, IF_THERE)?.size);
+}

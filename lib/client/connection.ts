@@ -1,28 +1,9 @@
-// Finds the middleware, and keeps the page informed of its state.
-import {
-  ENDPOINT_PATH,
-  type EndpointParts,
-  type ServerState,
-  STATE_QUERY,
-} from '../support/page-protocol.js';
-import { sleep, warn } from './helpers.js';
+// Keeps the page informed of the middleware's state.
+import { type ServerState, STATE_QUERY } from '../support/page-protocol.js';
+import { say, sleep } from './helpers.js';
 
-export const RETRY_MS = 1000;
+const RETRY_MS = 1000;
 const POLL_MS = 300;
-
-/** The middleware is on the server that the bundle came from, unless `webSocketURL` says otherwise. */
-export function findEndpoint({ protocol, hostname, port, pathname }: EndpointParts, scriptUrl: string): URL {
-  const script = new URL(scriptUrl);
-  // As in webpack-dev-server, these values stand for the parts of the page's own address.
-  const scheme =
-    protocol === 'auto:' ? location.protocol : (protocol?.replace('ws', 'http') ?? script.protocol);
-  const host =
-    hostname === '0.0.0.0' || hostname === '[::]' ? location.hostname : (hostname ?? script.hostname);
-  const number = port === '0' || port === '' ? location.port : (port ?? script.port);
-  // A page that was opened from the disk has no server.
-  const isWeb = scheme.startsWith('http') && host !== '';
-  return new URL(pathname ?? ENDPOINT_PATH, isWeb ? `${scheme}//${host}:${number}` : 'http://localhost');
-}
 
 /**
  * Listens on a WebSocket, because those do not count towards the browser's six connections to a server.
@@ -61,7 +42,8 @@ export async function followServer(
     const state = await fetchState(endpoint);
     if (state) onState(state);
     else if (!hasWarned)
-      warn(
+      say(
+        'warn',
         `This page gets no updates at the moment, because ${endpoint.href} does not answer. Look at gulp's log. ` +
           'If bundler.middleware() runs on another server, set devServer.client.webSocketURL to its address.',
       );
@@ -72,7 +54,7 @@ export async function followServer(
   }
 }
 
-export async function fetchState(endpoint: URL): Promise<ServerState | undefined> {
+async function fetchState(endpoint: URL): Promise<ServerState | undefined> {
   try {
     const response = await fetch(endpoint.href + STATE_QUERY, { cache: 'no-store' });
     const state = (await response.json()) as ServerState;

@@ -2,11 +2,9 @@
 
 /** An update in place that takes longer than this has failed. */
 export const UPDATE_TIMEOUT_MS = 5000;
-/** The query parameter that makes the browser load a stylesheet again. */
-const VERSION_PARAMETER = /[?&]hot-update=\d+$/;
 
-export function warn(text: string): void {
-  console.warn(`gulp-webpack-pipe: ${text}`);
+export function say(level: 'info' | 'warn', text: string): void {
+  console[level](`gulp-webpack-pipe: ${text}`);
 }
 
 export function sleep(ms: number): Promise<void> {
@@ -20,20 +18,11 @@ export function withTimeout<Result>(work: Promise<Result>, subject: string): Pro
   return Promise.race([work, timeout]);
 }
 
-/** The URL of a file, without a fragment and without what `withNewVersion` has added. */
-export function plainUrl(url: string): string {
-  return url.replace(/#.*/, '').replace(VERSION_PARAMETER, '');
-}
+export const navigation = (): PerformanceNavigationTiming | undefined =>
+  performance.getEntriesByType('navigation')[0] as PerformanceNavigationTiming | undefined;
 
-export function withNewVersion(url: string): string {
-  return `${url}${url.includes('?') ? '&' : '?'}hot-update=${Date.now()}`;
-}
-
-export function fileNameOf(url: string): string {
-  const name = new URL(url).pathname.replace(/.*\//, '');
-  try {
-    return decodeURIComponent(name);
-  } catch {
-    return name;
-  }
+/** The clients that run in a window of our origin, by their `siteId`. */
+export function pagesIn(view: Window): Record<string, object> {
+  return ((view as { __gulp_webpack_pipe_pages__?: Record<string, object> }).__gulp_webpack_pipe_pages__ ??=
+    {});
 }

@@ -1,15 +1,15 @@
 // Applies hot updates to one webpack runtime. Each entry of a page may have a runtime of its own.
-import type { ClientOptions } from '../support/page-protocol.js';
+import type { ClientSettings } from '../support/page-protocol.js';
 import { withTimeout } from './helpers.js';
 
 interface HotApi {
   check(apply: false): Promise<unknown>;
-  apply(): Promise<unknown>;
+  apply(options: object): Promise<unknown[]>;
 }
 type Download = (...args: unknown[]) => unknown;
 
 /** The parts of `__webpack_require__` that we use. Their names are listed in webpack's RuntimeGlobals. */
-export interface WebpackRequire {
+interface WebpackRequire {
   /** The hash of the build that is running. */
   h(): string;
   /** The public path. */
@@ -23,49 +23,66 @@ export interface WebpackRequire {
 }
 
 const STYLESHEET_KINDS = ['css', 'miniCss'];
+const LENIENT = { ignoreUnaccepted: true, ignoreDeclined: true, ignoreErrored: true };
 const globals = globalThis as unknown as Record<string, unknown>;
 
+export interface Bundle {
+  name: string;
+  /** The global function that a hot update calls. */
+  hotUpdateGlobal: string;
+  webpackRequire: WebpackRequire;
+}
+
 export class HotRuntime {
-  /** Set when an update failed although the page had just been reloaded. */
-  isOutdated = false;
-  private hot?: HotApi;
-  private earlyError?: Error;
-  private readonly callbackName: string;
+  private api?: HotApi;
   private callback: unknown;
+  /** After a failed update, webpack's runtime takes no other. */
+  private failure?: string;
+  /** With `hot: 'only'`: an update that was left out, until the end of its round. */
+  private ignored?: string;
 
   constructor(
-    private readonly webpackRequire: WebpackRequire,
-    options: ClientOptions,
+    readonly bundle: Bundle,
     readonly scriptUrl: string,
+    public hot: ClientSettings['hot'],
   ) {
-    this.callbackName = options.hotUpdateGlobal ?? '';
-    this.callback = globals[this.callbackName];
+    this.callback = globals[bundle.hotUpdateGlobal];
     // This code is no module, so it borrows `module.hot` from the first one that runs.
-    webpackRequire.i.push(({ module }) => void (this.hot ??= module.hot));
+    if (hot) bundle.webpackRequire.i.push(({ module }) => void (this.api ??= module.hot));
   }
 
-  /** A reload has to wait for the end of the run, so a failure is kept for the next `updateTo`. */
-  async tryEarlyUpdate(hash: string, folder: string): Promise<void> {
-    await this.updateTo(hash, folder).catch((error: Error) => (this.earlyError = error));
+  /** Says why the page is not current, if it is not. Call at the end of a round. */
+  takeProblem(): string | undefined {
+    const problem = this.hot ? (this.failure ?? this.ignored) : undefined;
+    this.ignored = undefined;
+    return problem;
   }
 
-  /** Throws unless the runtime has reached the build with this hash. `folder` is where the updates are. */
-  async updateTo(hash: string, folder: string): Promise<void> {
-    if (this.earlyError) throw this.earlyError;
-    while (this.webpackRequire.h() !== hash) {
-      // All runtimes take their updates through the same global function, so it has to be ours now.
-      globals[this.callbackName] = this.callback;
-      if (!this.hot || !(await this.download(this.hot, folder)))
-        throw new Error(
-          `There is no hot update for ${this.scriptUrl}. It may be a bundle that is no longer built.`,
-        );
-      await withTimeout(this.hot.apply(), 'The end of the hot update');
-      this.callback = globals[this.callbackName];
+  /** Goes to the build with this hash, and tells whether that has replaced a module. `folder` is where the updates are. */
+  async updateTo(hash: string | undefined, folder: string): Promise<boolean> {
+    const { webpackRequire, hotUpdateGlobal } = this.bundle;
+    const onUnaccepted = ({ moduleId }: { moduleId: string }): string =>
+      (this.ignored = `${moduleId} changed, and no module accepts its hot update.`);
+    const options = { onUnaccepted, onDeclined: onUnaccepted, ...(this.hot === 'only' && LENIENT) };
+    let hasUpdated = false;
+    try {
+      while (hash && this.hot && !this.failure && webpackRequire.h() !== hash) {
+        // All runtimes take their updates through the same global function, so it has to be ours now.
+        globals[hotUpdateGlobal] = this.callback;
+        if (!this.api || !(await this.download(this.api, folder)))
+          throw new Error(`${this.scriptUrl} has no hot update. It may be a bundle that is no longer built.`);
+        const replaced = await withTimeout(this.api.apply(options), 'The end of the hot update');
+        hasUpdated ||= replaced.length > 0;
+        this.callback = globals[hotUpdateGlobal];
+      }
+    } catch (error) {
+      this.failure = this.ignored ?? (error instanceof Error ? error.message : String(error));
     }
+    return hasUpdated;
   }
 
   private async download(hot: HotApi, folder: string): Promise<unknown> {
-    const { webpackRequire } = this;
+    const { webpackRequire } = this.bundle;
     const { hmrM, hmrC } = webpackRequire;
     // The public path may lead to another server, and lazy chunks still need it between these calls.
     const fromMiddleware =

@@ -1,173 +1,148 @@
-// Brings the page up to date after each run: in place where that works, and with a reload in every other case.
-import { type ClientOptions, ERROR_PAGE_NAME, type ServerState } from '../support/page-protocol.js';
-import { BuiltNames } from './built-names.js';
-import { fetchState, followServer, RETRY_MS } from './connection.js';
-import { sleep, warn } from './helpers.js';
+// Does what the server asks after each round. It requests nothing to find out what has changed.
+import type { ClientSettings, PageResult, ServerState } from '../support/page-protocol.js';
+import { followServer } from './connection.js';
+import { navigation, pagesIn, say } from './helpers.js';
 import type { HotRuntime } from './hot-runtime.js';
-import { LoadedFiles } from './loaded-files.js';
 import { Overlay } from './overlay.js';
-import { PageLoad } from './page-load.js';
-import { type Snapshot, takeSnapshot } from './snapshot.js';
-import { swapStylesheets, topStylesheets, urlsOf } from './stylesheets.js';
+import { GATEWAY_ERRORS, Reloader } from './reloader.js';
+import { swapStylesheets } from './stylesheets.js';
 
-/** How long a reload waits for a navigation that the user has started, which it would cancel. */
-const NAVIGATION_WAIT_MS = 1000;
+/** What the middleware has said in its tag. A page of another server has no tag. */
+interface PageRequest {
+  passedAt?: number;
+  isPost?: boolean;
+  status?: number;
+}
 
 export class Page {
-  private readonly load = new PageLoad();
-  private readonly names = new BuiltNames();
-  private readonly files: LoadedFiles;
   private readonly overlay: Overlay;
-  private readonly bundles: { name: string; runtime: HotRuntime }[] = [];
+  private readonly reloader: Reloader;
+  private readonly runtimes: HotRuntime[] = [];
+  private readonly wasReloaded = navigation()?.type === 'reload';
   private state?: ServerState;
   private requestedAt = 0;
-  /** The end of the last run that the page has caught up with. */
-  private shownRunAt?: number;
+  private connectedAt = 0;
+  /** The time up to which the page has dealt with all rounds. */
+  private shownAt = 0;
   private updates = Promise.resolve();
-  private isLeaving = false;
-  /** Stays set, since a reload may have to wait or the user may cancel it. */
+  private result: PageResult = 'unchanged';
+  /** Stays set, since the user may cancel a reload. */
   private reloadReason?: string;
-  /** Tells gulp's log what the page did about a run. */
   private reply?: (text: string) => void;
 
   constructor(
     private readonly endpoint: URL,
-    options: ClientOptions,
+    private readonly settings: ClientSettings,
+    private readonly request: PageRequest,
   ) {
-    this.files = new LoadedFiles(endpoint, this.names, this.load);
-    this.overlay = new Overlay(options.overlay);
-    addEventListener('beforeunload', () => (this.isLeaving = true));
-    addEventListener('pageshow', () => (this.isLeaving = false));
-    // The snapshots come first. If no run has ended by the first answer, they show what the page really has.
-    void this.files.whenReady().then(() => {
-      const askedAt = performance.now();
-      return followServer(endpoint, (state, reply) => {
-        this.reply = reply;
-        this.onState(state, askedAt);
-      });
+    this.overlay = new Overlay(settings);
+    this.reloader = new Reloader(!request.passedAt && endpoint.origin !== location.origin);
+    const askedAt = performance.now();
+    void followServer(endpoint, (state, reply) => {
+      this.reply = reply;
+      this.onState(state, askedAt);
     });
+    if (GATEWAY_ERRORS.includes(request.status ?? 0) && !request.isPost && settings.liveReload)
+      void this.reloader.reloadWhenServerIsBack();
   }
 
-  addBundle(name: string, runtime: HotRuntime): void {
-    this.bundles.push({ name, runtime });
+  addBundle(runtime: HotRuntime): void {
+    this.runtimes.push(runtime);
+    this.overlay.catchRuntimeErrors();
     if (this.state) this.queueUpdate();
   }
 
   private onState(state: ServerState, askedAt: number): void {
     const last = this.state;
-    const news = (each?: ServerState): string => JSON.stringify([each?.lastRunAt, each?.bundles]);
-    if (state.lastRunAt === 0 || news(state) === news(last)) return;
-    if (!last) this.requestedAt = this.load.requestedAt(state.now, askedAt);
-    const hasRunEnded = last && state.lastRunAt !== last.lastRunAt;
-    if (hasRunEnded) this.files.noteRunEnded();
-    // An error that an early update has thrown still applies when its run ends.
+    const news = (each?: ServerState): string => JSON.stringify({ ...each, now: 0 });
+    if (state.lastRoundAt === 0 || news(state) === news(last)) return;
+    if (!last) this.shownAt = this.requestedAt = this.findRequestTime(state.now, askedAt);
+    this.connectedAt ||= state.now;
+    // An error that an early update has thrown still applies when its round ends.
     const isEarly = (each: ServerState): boolean => each.bundles.some(({ earlyHash }) => earlyHash);
-    if (last && !isEarly(last) && (hasRunEnded || isEarly(state))) this.overlay.clearRuntimeErrors();
+    if (last && !isEarly(last) && (state.lastRoundAt !== last.lastRoundAt || isEarly(state)))
+      this.overlay.clearRuntimeErrors();
     this.state = state;
-    this.names.learn(state.files);
+    this.overlay.show(state);
     this.queueUpdate();
   }
 
-  /** Any step of an update that cannot show the change in place throws an error, which leads to a reload. */
+  /** When the page was requested, by the server's clock. */
+  private findRequestTime(serverNow: number, askedAt: number): number {
+    const { passedAt } = this.request;
+    // The HTML may come from a cache. If it still does after a reload, as with a service worker, another would not help.
+    if (passedAt && !this.wasReloaded) return passedAt;
+    // On another device the clocks differ. The server has read its clock between our question and now.
+    const [earliest, latest] = [serverNow - performance.now(), serverNow - askedAt];
+    const byClock = Math.min(Math.max(Date.now() - performance.now(), earliest), latest);
+    // Both clocks count whole milliseconds, and a reload can start in the one in which its round has ended.
+    return Math.max(passedAt ?? 0, byClock + 2);
+  }
+
   private queueUpdate(): void {
-    this.updates = this.updates
-      .then(() => this.update(this.state as ServerState))
-      .catch((error: Error) => this.reload(error.message));
+    this.updates = this.updates.then(() => this.update(this.state as ServerState)).catch(console.error);
   }
 
   private async update(state: ServerState): Promise<void> {
-    const { shownRunAt } = this;
-    const bundles = state.bundles.filter(
-      ({ name }) => name === ERROR_PAGE_NAME || this.bundles.some((own) => own.name === name),
-    );
-    this.overlay.show(bundles, state.lastRunAt);
-    if (this.reloadReason) throw new Error(this.reloadReason);
-    if (shownRunAt === undefined && state.lastRunAt > this.requestedAt)
-      throw new Error('A run ended while the page was loading.');
-    if (shownRunAt !== undefined && state.lastReloadAt > shownRunAt)
-      throw new Error('The run changed something that cannot be updated in place.');
+    const hasRoundEnded = state.lastRoundAt > this.shownAt;
+    const missed = state.updates.filter(({ at }) => at > this.shownAt);
+    const reason = missed.find(({ action }) => action === 'reload')?.reason;
+    if (reason) this.needReload(reason, this.settings.liveReload);
+    if (!this.reloadReason) await this.updateModules(state);
+    if (!this.reloadReason && missed.length > 0) await this.updateStyles(missed);
+    if (this.reloadReason && (hasRoundEnded || !this.reloader.hasBegun)) {
+      say('info', `${this.reloadReason} Reloading the page.`);
+      this.result = 'reloaded';
+      void this.reloader.reload();
+    } else if (!hasRoundEnded) return;
+    this.reply?.(`${state.lastRoundAt}:${this.result}`);
+    this.result = 'unchanged';
+    this.shownAt = Math.max(this.shownAt, state.lastRoundAt);
+  }
 
-    for (const { name, runtime } of this.bundles) {
-      const { hash, earlyHash, errors } = bundles.find((each) => each.name === name) ?? {};
-      if (!hash || errors?.length) continue;
+  private needReload(reason: string, isAllowed: boolean): void {
+    if (isAllowed && !this.request.isPost) return void (this.reloadReason ??= reason);
+    this.result = 'out of date';
+    const why = isAllowed ? 'a reload would send its form again' : 'devServer.liveReload is false';
+    say('warn', `${reason} This page is out of date. It was not reloaded, because ${why}.`);
+    if (isAllowed) this.overlay.showOutOfDate();
+  }
+
+  private noteUpdate(text: string): void {
+    say('info', text);
+    if (this.result === 'unchanged') this.result = 'updated';
+  }
+
+  private async updateModules({ bundles, token, lastRoundAt }: ServerState): Promise<void> {
+    const folder = `${this.endpoint.href}/${token}/`;
+    for (const runtime of this.runtimes) {
+      const { hash, earlyHash } = bundles.find(({ name }) => name === runtime.bundle.name) ?? {};
       // Only the middleware holds the request for a chunk or an image that the task has not written yet.
-      if (earlyHash && runtime.scriptUrl.startsWith(`${this.endpoint.origin}/`))
-        await runtime.tryEarlyUpdate(earlyHash, this.updateFolder(state));
-      else await this.updateModules(runtime, hash, state);
-    }
-    if (shownRunAt === state.lastRunAt) return;
-    await this.updateFiles(state);
-    if (shownRunAt) this.reply?.(`${state.lastRunAt} updated`);
-    this.shownRunAt = state.lastRunAt;
-  }
-
-  private updateFolder({ token }: ServerState): string {
-    return `${this.endpoint.href}/${token}/`;
-  }
-
-  private async updateModules(runtime: HotRuntime, hash: string, state: ServerState): Promise<void> {
-    try {
-      await runtime.updateTo(hash, this.updateFolder(state));
-    } catch (error) {
-      if (runtime.isOutdated) return;
-      const hasJustReloaded = this.load.isReload && state.lastRunAt <= this.requestedAt;
-      if (!hasJustReloaded) throw error;
-      warn(`${(error as Error).message} Reloading did not help, so the page waits until that file changes.`);
-      runtime.isOutdated = true;
-      this.files.alwaysCheck(runtime.scriptUrl);
+      const isEarly = earlyHash !== undefined && runtime.scriptUrl.startsWith(`${this.endpoint.origin}/`);
+      if (await runtime.updateTo(isEarly ? earlyHash : hash, folder))
+        this.noteUpdate('A script changed. Applied its hot update.');
+      // A reload has to wait until the round has ended, and has written the bundle.
+      const problem = hash && !earlyHash && runtime.takeProblem();
+      if (!problem) continue;
+      if (runtime.hot === 'only') {
+        this.result = 'not accepted';
+        say('warn', `${problem} The page was not reloaded, because devServer.hot is 'only'.`);
+      } else if (this.wasReloaded && lastRoundAt <= this.requestedAt) {
+        say('warn', `${problem} Reloading did not help, so that script gets no more hot updates.`);
+        runtime.hot = false;
+      } else this.needReload(problem, true);
     }
   }
 
-  private async updateFiles(state: ServerState): Promise<void> {
-    const { files, names, shownRunAt } = this;
-    const sheetUrls = urlsOf(topStylesheets());
-    const hasFailed = state.bundles.some(({ errors }) => errors.length > 0);
-    const changed = await (shownRunAt ? files.findChanged(sheetUrls, hasFailed) : files.findOldInCache());
-    const other = changed.find((url) => !sheetUrls.includes(url));
-    if (other) throw new Error(`${other} has changed.`);
-
-    const haveStylesChanged = state.lastStyleChangeAt > (shownRunAt ?? Infinity);
-    const hasSwapped = await swapStylesheets(topStylesheets(), (url, isParentSwapped) => {
-      const currentUrl = shownRunAt ? names.currentUrl(url) : url;
-      if (currentUrl !== url) files.forget(url);
-      // A stylesheet that was just swapped may have got its imports from the browser's memory.
-      const isDue = files.isOwn(url)
-        ? changed.includes(url) || isParentSwapped
-        : haveStylesChanged && names.has(url);
-      return isDue || currentUrl !== url ? currentUrl : undefined;
-    });
-    if (haveStylesChanged && !hasSwapped && !files.checksDocument)
-      throw new Error('A stylesheet has changed, and the server may have put it into the HTML.');
-  }
-
-  /**
-   * While gulp or the back end is stopped, a reload would end on the browser's error page, which gets no updates.
-   * Gives the page's current HTML, if it is safe to ask for it.
-   */
-  private async waitForServers(): Promise<Snapshot | undefined> {
-    for (; ; await sleep(RETRY_MS)) {
-      if (!(await fetchState(this.endpoint))) continue;
-      if (!this.files.checksDocument) return undefined;
-      // A redirect to another site could not be read, and would look like no answer.
-      const html = await takeSnapshot(this.load.url, { cache: 'no-store', redirect: 'manual' });
-      if (html) return html;
-    }
-  }
-
-  private async reload(reason: string): Promise<void> {
-    this.reloadReason = reason;
-    const html = await this.waitForServers();
-    // A failed run may have deleted the page. A "not found" page has no client, and would stay for good.
-    if (html?.isMissing && this.state?.bundles.some(({ errors }) => errors.length > 0)) return;
-    console.info(`gulp-webpack-pipe: Reloading the page. ${reason}`);
-    this.reply?.(`${this.state?.lastRunAt} reloaded`);
-    await this.files.refreshCache();
-    if (this.isLeaving) await sleep(NAVIGATION_WAIT_MS);
-    // A frame that a script has filled would be empty after a reload.
-    let target: Window = window;
-    while (target.location.protocol === 'about:' && target.parent !== target) target = target.parent;
-    target.location.reload();
-    // An update that is already waiting would only start the reload again.
-    await sleep(NAVIGATION_WAIT_MS);
+  private async updateStyles(missed: ServerState['updates']): Promise<void> {
+    // The page around a frame swaps the frame's stylesheets too, unless the frame was still loading.
+    const hasParent = window.frameElement && pagesIn(parent)[this.settings.siteId];
+    if (hasParent && missed.every(({ at }) => at > this.connectedAt)) return;
+    const changed = missed.flatMap(({ stylesheets }) => stylesheets);
+    const reason = missed[missed.length - 1]?.reason;
+    const inline = `${reason} No stylesheet of this page differs, so its server may have put that file inline.`;
+    if (await swapStylesheets(changed, this.endpoint.origin))
+      this.noteUpdate(`${reason} Swapped the stylesheets.`);
+    else if (changed.length > 0) this.needReload(inline, this.settings.liveReload);
   }
 }

@@ -1,45 +1,68 @@
-// Lists the page's stylesheets, with those in shadow roots and behind @import, and swaps them without a reload.
-import { plainUrl, sleep, UPDATE_TIMEOUT_MS, withNewVersion, withTimeout } from './helpers.js';
+// Swaps the page's stylesheets without a reload, with those behind @import, in shadow roots and in frames.
+import type { ChangedStylesheet } from '../support/page-protocol.js';
+import { sleep, UPDATE_TIMEOUT_MS, withTimeout } from './helpers.js';
 
-export interface Stylesheet {
+interface Stylesheet {
   url: string;
+  sheet(): CSSStyleSheet | null;
   imports(): Stylesheet[];
   /** Loads another URL in its place. Throws if that fails. */
   replace(url: string): Promise<void>;
 }
 
-/** Those that no other stylesheet file imports. */
-export function topStylesheets(root: Document | ShadowRoot = document): Stylesheet[] {
+/** The URL of a file, without a fragment and without the query that makes the browser load it again. */
+const plainUrl = (url: string): string => url.replace(/#.*/, '').replace(/[?&]hot-update=\d+$/, '');
+const isNamed = (url: string, name = '/'): boolean =>
+  [name, encodeURI(name), encodeURIComponent(name)].includes(new URL(url).pathname.replace(/.*\//, ''));
+
+/** Tells whether the page now has other styles, or has loaded one of the `changed` files. */
+export async function swapStylesheets(changed: ChangedStylesheet[], serverOrigin: string): Promise<boolean> {
+  let [hasLoadedFile, hasFailed] = [false, false];
+  const swap = async (stylesheet: Stylesheet): Promise<void> => {
+    const rename = (url: string, { name, oldName }: ChangedStylesheet): string =>
+      isNamed(url, oldName) ? new URL(encodeURIComponent(name) + new URL(url).search, url).href : url;
+    const url = changed.reduce(rename, stylesheet.url);
+    const files = changed.filter(({ name }) => isNamed(url, name));
+    if (files.length === 0 && ![location.origin, serverOrigin].includes(new URL(url).origin)) return;
+    const newUrl = `${url}${url.includes('?') ? '&' : '?'}hot-update=${Date.now()}`;
+    // A stylesheet that the round has not changed may have been broken all along.
+    await withTimeout(stylesheet.replace(newUrl), url).catch(() => (hasFailed ||= files.length > 0));
+    // Many files are called style.css. The browser tells the size only for those of our origin.
+    const size = (performance.getEntriesByName(newUrl)[0] as PerformanceResourceTiming | undefined)
+      ?.decodedBodySize;
+    hasLoadedFile ||= files.some((file) => !size || file.size === size);
+    // The new stylesheet may have got its imports from the browser's memory.
+    await Promise.all(stylesheet.imports().map(swap));
+  };
+  const stylesheets = topStylesheets(document);
+  const swapping = Promise.all(stylesheets.map(swap));
+  const before = textOf(stylesheets);
+  await swapping;
+  return !hasFailed && (hasLoadedFile || textOf(stylesheets) !== before);
+}
+
+/** Those that no other stylesheet file imports. The elements of a frame have classes of their own, so no `instanceof`. */
+function topStylesheets(root: Document | ShadowRoot): Stylesheet[] {
   return Array.from(root.querySelectorAll('*')).flatMap((element) => {
-    if (element.shadowRoot) return topStylesheets(element.shadowRoot);
-    if (element instanceof HTMLStyleElement) return importsOf(element.sheet, []);
-    const isLink = element instanceof HTMLLinkElement && element.matches('[rel~=stylesheet i][href]');
-    return isLink && element.href.startsWith('http') ? [fromLink(element)] : [];
+    const inner = element.shadowRoot ?? (element as HTMLIFrameElement).contentDocument;
+    if (inner) return topStylesheets(inner);
+    const link = element as HTMLLinkElement;
+    if (element.localName === 'style') return importsOf(link.sheet, []);
+    return link.matches('link[rel~=stylesheet i]') && link.href.startsWith('http') ? [fromLink(link)] : [];
   });
 }
 
-export function urlsOf(sheets: Stylesheet[]): string[] {
-  return sheets.flatMap((sheet) => [sheet.url, ...urlsOf(sheet.imports())]);
-}
-
-/** Swaps each stylesheet for which `newUrlOf` gives a URL, and tells whether there was one. */
-export async function swapStylesheets(
-  sheets: Stylesheet[],
-  newUrlOf: (url: string, isParentSwapped: boolean) => string | undefined,
-  isParentSwapped = false,
-): Promise<boolean> {
-  const swapOne = async (sheet: Stylesheet): Promise<boolean> => {
-    const url = newUrlOf(sheet.url, isParentSwapped);
-    if (url) await withTimeout(sheet.replace(withNewVersion(url)), url);
-    return (await swapStylesheets(sheet.imports(), newUrlOf, url !== undefined)) || url !== undefined;
-  };
-  return (await Promise.all(sheets.map(swapOne))).includes(true);
+function textOf(stylesheets: Stylesheet[]): string {
+  const ownText = (each: Stylesheet): string[] =>
+    Array.from(rulesOf(each.sheet()) ?? [], (rule) => ('href' in rule ? '' : rule.cssText));
+  return stylesheets.map((each) => ownText(each).join('') + textOf(each.imports())).join();
 }
 
 function fromLink(link: HTMLLinkElement): Stylesheet {
   const url = plainUrl(link.href);
   return {
     url,
+    sheet: () => link.sheet,
     imports: () => importsOf(link.sheet, [url]),
     replace: (newUrl) =>
       new Promise((resolve, reject) => {
@@ -60,11 +83,12 @@ function fromLink(link: HTMLLinkElement): Stylesheet {
 
 function importsOf(sheet: CSSStyleSheet | null, ancestors: string[]): Stylesheet[] {
   const imports: Stylesheet[] = [];
-  for (const rule of rulesOf(sheet) ?? []) {
-    if (rule instanceof CSSStyleRule) break;
-    if (!sheet || !(rule instanceof CSSImportRule)) continue;
+  for (const rule of (rulesOf(sheet) ?? []) as Iterable<CSSImportRule>) {
+    if ('selectorText' in rule) break;
+    if (!sheet || !('href' in rule)) continue;
     const url = plainUrl(new URL(rule.href, sheet.href ?? document.baseURI).href);
-    if (!ancestors.includes(url)) imports.push(fromImport(rule, sheet, url, ancestors));
+    if (url.startsWith('http') && !ancestors.includes(url))
+      imports.push(fromImport(rule, sheet, url, ancestors));
   }
   return imports;
 }
@@ -79,6 +103,7 @@ function fromImport(
   const indexOf = (wanted: CSSRule): number => Array.from(parent.cssRules).indexOf(wanted);
   return {
     url,
+    sheet: () => rule.styleSheet,
     imports: () => importsOf(rule.styleSheet, [...ancestors, url]),
     async replace(newUrl) {
       const old = rule;

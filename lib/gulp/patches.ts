@@ -64,6 +64,28 @@ function observeCalls(
   };
 }
 
+/**
+ * For the one response or server that the middleware was given. `wrapper` gets the arguments, and a function that calls
+ * the original with those or with others. Returns a function that ends this.
+ */
+export function wrapMethod<Owner extends object>(
+  owner: Owner,
+  name: keyof Owner & string,
+  wrapper: (args: unknown[], original: (args?: unknown[]) => unknown) => unknown,
+): () => void {
+  const methods = owner as Record<string, Method>;
+  const original = methods[name] as Method;
+  let isActive = true;
+  const installed = (methods[name] = (...args) => {
+    const callOriginal = (given = args): unknown => original.apply(owner, given);
+    return isActive ? wrapper(args, callOriginal) : callOriginal();
+  });
+  return () => {
+    isActive = false;
+    if (methods[name] === installed) methods[name] = original;
+  };
+}
+
 /** Keeps gulp 5's `.pipe()` from swallowing the errors that `filter` accepts, until the result is called. */
 export function stopSwallowing(filter: ErrorFilter): () => void {
   shared.errorFilters.add(filter);

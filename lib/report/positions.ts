@@ -6,7 +6,7 @@ import type { Compilation } from 'webpack';
 import { attempt } from '../support/values.js';
 
 export const SCRIPT_SOURCE = /\.[cm]?[jt]sx?$/i;
-export const STYLESHEET_SOURCE = /\.(?:css|less|pcss|sass|scss|styl)$/i;
+export const STYLESHEET_SOURCE = /\.(?:css|less|pcss|postcss|sass|scss|sss|styl|stylus)$/i;
 
 /** A longer line is most likely minified code. */
 const MAX_LINE_LENGTH = 200;

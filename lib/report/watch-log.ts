@@ -1,8 +1,7 @@
 // Keeps the log of bundler.watch() short: one line for each edit, and no warning that the last run has shown already.
+import type { PageResult } from '../support/page-protocol.js';
 import { displayPath } from '../support/paths.js';
 import { log } from './log.js';
-
-export type PageResult = 'updated' | 'reloaded';
 
 export class WatchLog {
   /** Only the first good run lists its files. */
@@ -41,11 +40,13 @@ export function logRound({ changed: [first, ...others], runs }: RoundSummary, pa
   const [updated, reloaded] = ['updated', 'reloaded'].map(
     (kind) => pages.filter((each) => each === kind).length,
   );
+  const old = pages.filter((each) => each === 'out of date' || each === 'not accepted').length;
   const results = [
     describe('Rebuilt in', false),
     describe('Failed after', true),
     updated && `Updated ${plural(updated, 'page')} in place.`,
     reloaded && `Reloaded ${plural(reloaded, 'page')}.`,
+    old && `Left ${plural(old, 'page')} out of date.`,
   ];
   log('info', [cause, ...results.filter(Boolean)].join(' '));
 }

@@ -1,5 +1,5 @@
 // Decides who may read errors and hot updates. Both quote source code, so no other website may get them.
-import type { IncomingMessage } from 'node:http';
+import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
 import { attempt } from '../support/values.js';
 
@@ -8,7 +8,7 @@ const THIS_MACHINE = /^(?:localhost|127\.\d+\.\d+\.\d+|\[::1\])$|\.localhost$/;
 
 /** The line to log if the request has to be refused. With `hasToken`, it is known to come from an allowed page. */
 export function findRefusal(
-  { headers }: IncomingMessage,
+  headers: IncomingHttpHeaders,
   allowedHosts: string[],
   hasToken = false,
 ): string | undefined {

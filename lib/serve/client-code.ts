@@ -1,12 +1,12 @@
-// Puts the client into the browser bundles, and into the page that stands in for a failed first build.
+// Makes the client's code, for the middleware's script tag and for the browser bundles.
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { Script } from 'node:vm';
 import type { Compiler } from 'webpack';
-import { PLUGIN_NAME } from '../support/constants.js';
-import { ERROR_PAGE_NAME, type OverlayFilter } from '../support/page-protocol.js';
+import { filesOf, isScript } from '../output/chunk-assets.js';
+import { FIRST_TAP, PLUGIN_NAME } from '../support/constants.js';
+import type { ClientSettings, OverlayFilter } from '../support/page-protocol.js';
 import { attempt } from '../support/values.js';
-import type { ServerSettings } from './settings.js';
 
 /** The module with which a CSS extraction plugin reloads stylesheets. */
 const CSS_RELOADER =
@@ -14,11 +14,12 @@ const CSS_RELOADER =
 const IDLE_RELOADER = '(function (f) { return (f.cssReload = f); })(function () { return function () {}; })';
 
 /** Runtime modules and externals are the two kinds of module that `splitChunks` never moves to a chunk of their own. */
-export function addClient(compiler: Compiler, bundleName: string, settings: ServerSettings): void {
+export function addClient(compiler: Compiler, name: string, settings: ClientSettings): void {
   const { ExternalsPlugin, RuntimeGlobals, RuntimeModule } = compiler.webpack;
-  const { hotUpdateGlobal } = compiler.options.output;
+  const { output, optimization } = compiler.options;
   const [webpackRequire] = RuntimeGlobals.publicPath.split('.');
-  const code = startClient({ bundleName, hotUpdateGlobal }, settings, webpackRequire);
+  const bundle = `{ name: "${name}", hotUpdateGlobal: ${JSON.stringify(output.hotUpdateGlobal)}, webpackRequire: ${webpackRequire} }`;
+  const code = startClient(settings, bundle);
   class ClientModule extends RuntimeModule {
     override generate(): string {
       return code;
@@ -28,8 +29,18 @@ export function addClient(compiler: Compiler, bundleName: string, settings: Serv
     compilation.hooks.additionalTreeRuntimeRequirements.tap(PLUGIN_NAME, (chunk, requirements) => {
       // This leaves out workers, and the chunks that loaders run during the build.
       if (!chunk.canBeInitial() || chunk.name === 'build time chunk') return;
-      requirements.add(RuntimeGlobals.getFullHash).add(RuntimeGlobals.publicPath);
+      // Without hot updates, the hash would make the script change with each edit of a stylesheet.
+      if (settings.hot) requirements.add(RuntimeGlobals.getFullHash).add(RuntimeGlobals.publicPath);
+      requirements.add(RuntimeGlobals.requireScope);
       compilation.addRuntimeModule(chunk, new ClientModule(PLUGIN_NAME, RuntimeModule.STAGE_TRIGGER));
+    });
+    if (!optimization.minimize) return;
+    // Minifying our client and webpack's code for hot updates would take longer than the rebuild itself.
+    compilation.hooks.processAssets.tap(FIRST_TAP, () => {
+      const withRuntime = [...compilation.chunks].filter((chunk) => chunk.hasRuntime());
+      const scripts = filesOf(withRuntime, isScript);
+      for (const { name: file, source, info } of compilation.getAssets())
+        if (scripts.includes(file)) compilation.updateAsset(file, source, { ...info, minimized: true });
     });
   });
   // The client swaps stylesheets by itself, and that module would get a vendor chunk that production does not have.
@@ -38,25 +49,13 @@ export function addClient(compiler: Compiler, bundleName: string, settings: Serv
   ).apply(compiler);
 }
 
-/** Before the first good run there is no bundle. This page shows the overlay, and reloads after the next run. */
-export function errorPage(settings: ServerSettings): string {
-  // As a data URL, the script is safe from browser-sync, which looks for a body tag anywhere in the text.
-  const script = Buffer.from(startClient({ bundleName: ERROR_PAGE_NAME }, settings)).toString('base64');
-  return `<!doctype html><meta charset="utf-8"><title>The build failed</title>
-<body><p>The build failed. The error is in gulp's log.</p>
-<script src="data:text/javascript;charset=utf-8;base64,${script}"></script></body>`;
-}
-
-function startClient(
-  names: object,
-  { endpoint, overlay }: ServerSettings,
-  webpackRequire = 'undefined',
-): string {
+export function startClient(settings: ClientSettings, bundle = 'undefined'): string {
+  const { siteId, endpoint, hot, liveReload, trustedTypesPolicyName, overlay } = settings;
+  const plain = JSON.stringify({ siteId, endpoint, hot, liveReload, trustedTypesPolicyName });
   const filters = Object.entries(overlay).map(([kind, filter]) => `${kind}: ${sourceOf(filter)}`);
-  const options = `Object.assign(${JSON.stringify({ ...names, endpoint })}, { overlay: { ${filters.join(', ')} } })`;
   return `if (typeof document !== "undefined" && typeof window !== "undefined") (function () {
 ${readFileSync(path.join(__dirname, 'client.js'), 'utf8')}
-client.start(${options}, ${webpackRequire});
+client.start(Object.assign(${plain}, { overlay: { ${filters.join(', ')} } }), ${bundle});
 })();`;
 }
 

@@ -12,108 +12,109 @@ import { assetPath, withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { addClient } from './client-code.js';
 import { offerUpdatesEarly } from './early-updates.js';
+import type { SourceFacts } from './page-update.js';
+import type { PageUpdater } from './page-updater.js';
 import type { ServerSettings } from './settings.js';
 
 export const HOT_UPDATE = /\.hot-update\./;
 /** A page that is further behind than this many builds reloads. */
 const KEPT_BUILDS = 20;
 
-/** `static` is for the browser too, but gets no client: a worker, or a config with `devServer: false`. */
-type Kind = 'browser' | 'static' | 'server';
-
-interface Pages {
-  /** Tells whether any page is listening. */
-  sendState(): boolean;
-  /** Whether requests for files wait for the run. If not, a hot update could ask for a file that is not written yet. */
-  holdsFileRequests: boolean;
-}
+/** Two more kinds are for the browser. `reloaded` gets no hot updates. `static` gets no client either, as a worker. */
+type Kind = 'browser' | 'reloaded' | 'static' | 'server';
 
 export class HotBundle {
   readonly name: string;
   readonly kind: Kind;
   hash?: string;
-  /** Set from the moment that a good build's update exists, until its run has ended. */
+  /** The same, once its files have been written. It is absent while the latest build has failed or was not written. */
+  writtenHash?: string;
+  /** Set from the moment that a good build's update exists, until its round has ended. */
   earlyHash?: string;
+  /** The scripts whose changes are dealt with here, by their paths before any renaming. */
+  readonly scriptPaths = new Set<string>();
   warnings: string[] = [];
   typeProblems: TypeProblems = { errors: [], warnings: [] };
-  /** A bundle of only stylesheets brings no client into the page. */
-  hasScripts = false;
-  /** The inputs that have changed since the last good run. */
-  readonly modifiedFiles = new Set<string>();
-  /** No hot update leads from an earlier compiler's bundles to this one's, so it starts out true. */
-  #needsReload = true;
+  /** The inputs that have changed since the last good round. */
+  readonly #modifiedFiles = new Set<string>();
+  /** No hot update leads from an earlier compiler's bundles to this one's, so it starts out set. */
+  #reloadReason? = 'The bundles have been built from the start.';
+  #hasFailed = false;
+  /** The sources that have been found to be modules. A file stays one while a typo elsewhere hides its import. */
+  readonly #modules = new Set<string>();
   readonly #editedWhileFailing = new Set<string>();
-  #scriptPaths = new Set<string>();
   #stylesheetsByChunk = new Map<unknown, string>();
   #compilation?: Compilation;
+  #dependencies?: Set<string>;
   /** The files of each build's update, oldest first. */
   readonly #updates = new Map<unknown, Map<string, Buffer>>();
-  readonly #pages: Pages;
+  readonly #pages: PageUpdater;
   #onFetch?: (name: string) => void;
 
-  constructor(compiler: Compiler, name: string, settings: ServerSettings, pages: Pages) {
+  constructor(compiler: Compiler, name: string, settings: ServerSettings, pages: PageUpdater) {
     this.name = name;
     this.#pages = pages;
     onTypeCheck(compiler, (problems) => {
       this.typeProblems = problems;
-      pages.sendState();
+      pages.active?.connections.sendState();
     });
-    this.kind = kindOf(compiler);
+    this.kind = kindOf(compiler, settings);
     compiler.hooks.done.tap(LAST_TAP, (stats) => this.#noteBuild(stats, settings));
+    if (this.kind === 'browser' || this.kind === 'reloaded') addClient(compiler, name, settings);
     if (this.kind !== 'browser') return;
     turnOnHotUpdates(compiler);
-    addClient(compiler, name, settings);
     offerUpdatesEarly(compiler, (compilation, files) => this.#offer(compilation, files));
     compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
       compilation.hooks.processAssets.tap(LAST_TAP, () => this.#takeUpdates(compilation));
     });
   }
 
-  /** Call after a good run. Tells whether the bundles have changed code that no hot update brings into the page. */
-  static takeReloadNeed(bundles: HotBundle[]): boolean {
+  /** Gives a reason if the bundles have changed code that no hot update brings into the page. */
+  static endRound(bundles: HotBundle[], hasWritten: boolean): string | undefined {
+    const isGood = bundles.every(
+      (each) => !each.#hasFailed && (hasWritten || each.hash === each.writtenHash),
+    );
+    for (const each of bundles)
+      [each.earlyHash, each.writtenHash] = [undefined, isGood ? each.hash : undefined];
+    if (!isGood) return undefined;
     const modifiedIn = (kind: Kind): string[] =>
-      bundles.flatMap((bundle) => (bundle.kind === kind ? [...bundle.modifiedFiles] : []));
+      bundles.flatMap((bundle) => (bundle.kind === kind ? [...bundle.#modifiedFiles] : []));
     const [browser, server] = [new Set(modifiedIn('browser')), modifiedIn('server')];
     // After an edit of a module that both sides use, the page keeps its state.
     const isServerOnly = (file: string): boolean =>
       browser.size === 0 || (SCRIPT_SOURCE.test(file) && !browser.has(file));
-    const needsReload = server.some(isServerOnly) || bundles.some((bundle) => bundle.#needsReload);
+    const reason = bundles.map((bundle) => bundle.#reloadReason).find(Boolean);
     for (const bundle of bundles) {
-      bundle.modifiedFiles.clear();
-      bundle.#needsReload = false;
+      bundle.#modifiedFiles.clear();
+      bundle.#reloadReason = undefined;
     }
-    return needsReload;
+    return server.some(isServerOnly) ? "The code of the server's bundle changed." : reason;
   }
 
-  /** Whether this is a script of the bundle whose changes are dealt with here, by its path before any renaming. */
-  coversScript(file: string): boolean {
-    return this.#scriptPaths.has(file);
-  }
-
-  dependsOn(file: string): boolean {
-    return this.kind === 'browser' && Boolean(attempt(() => this.#compilation?.fileDependencies.has(file)));
-  }
-
-  /** Whether a source is a module of the bundle. A template that Tailwind only scans is not. */
-  hasModule(file: string): boolean {
+  /** What a file is to a bundle for the browser. A template that Tailwind only scans is no module. */
+  roleOf(file: string): SourceFacts['role'] {
     const compilation = this.#compilation;
-    if (!compilation || this.kind !== 'browser') return false;
+    if (this.#modules.has(file)) return 'module';
+    if (!compilation || this.kind === 'server') return undefined;
     const isSourceOf = (name?: string): boolean =>
       name !== undefined && path.resolve(compilation.compiler.context, withoutQuery(name)) === file;
     // Rspack refuses access to a compilation once the next one has begun.
-    const isFound = attempt(
-      () =>
+    return attempt(() => {
+      if (!(this.#dependencies ??= new Set(compilation.fileDependencies)).has(file)) return undefined;
+      const isModule =
         [...compilation.modules].flatMap(partsOf).some((module) => module.nameForCondition() === file) ||
-        compilation.getAssets().some(({ info }) => isSourceOf(info.sourceFilename)),
-    );
-    return isFound ?? false;
+        compilation.getAssets().some(({ info }) => isSourceOf(info.sourceFilename));
+      if (isModule) this.#modules.add(file);
+      return isModule ? 'module' : 'dependency';
+    });
   }
 
   /** The hot update whose name ends a URL's path, whatever comes before it. */
   findUpdate(pathname: string): Buffer | undefined {
     for (const files of [...this.#updates.values()].reverse()) {
       for (const [name, contents] of files)
-        if (pathname.endsWith(`/${name}`)) return (this.#onFetch?.(name), contents);
+        // The browser takes the dots out of a name such as ../js/main.
+        if (pathname.endsWith(path.posix.join('/', name))) return (this.#onFetch?.(name), contents);
     }
     return undefined;
   }
@@ -121,22 +122,21 @@ export class HotBundle {
   #noteBuild(stats: Stats, { overlay }: ServerSettings): void {
     const { compilation } = stats;
     const { modifiedFiles = [], outputPath, webpack } = compilation.compiler;
-    this.#compilation = compilation;
+    [this.#compilation, this.#dependencies] = [compilation, undefined];
     this.hash = stats.hash;
     this.warnings = overlay.warnings ? describeWarnings([stats], adapterFor(webpack)) : [];
-    for (const file of modifiedFiles) this.modifiedFiles.add(file);
-    if (this.kind === 'static') return;
+    this.#hasFailed = stats.hasErrors();
+    for (const file of modifiedFiles) this.#modifiedFiles.add(file);
+    if (this.kind === 'static' || this.kind === 'reloaded') return;
     const folder = compilation.getPath(outputPath, {});
-    const scripts = filesOf(compilation.chunks, isScript);
-    this.#scriptPaths = new Set(scripts.map((name) => assetPath(folder, name)));
+    for (const name of filesOf(compilation.chunks, isScript)) this.scriptPaths.add(assetPath(folder, name));
     if (this.kind === 'server') return;
-    this.hasScripts ||= scripts.length > 0;
-    if (changesWorker(compilation)) this.#needsReload = true;
-    for (const file of modifiedFiles) this.#editedWhileFailing[stats.hasErrors() ? 'add' : 'delete'](file);
-    if (stats.hasErrors()) return;
+    if (changesWorker(compilation)) this.#reloadReason = 'The code of a worker changed.';
+    for (const file of modifiedFiles) this.#editedWhileFailing[this.#hasFailed ? 'add' : 'delete'](file);
+    if (this.#hasFailed) return;
     this.#announce(stats.hash);
     if (this.#editedWhileFailing.size > 0 && adapterFor(webpack).dropsEditsOfFailedBuilds)
-      this.#needsReload = true;
+      this.#reloadReason = 'A file changed while the build was failing.';
     this.#editedWhileFailing.clear();
     this.#noteStylesheets(compilation);
   }
@@ -152,7 +152,7 @@ export class HotBundle {
     };
     const now = new Map<unknown, string>([...chunks].map((chunk) => [chunk.id, loadedWith(chunk)]));
     for (const [id, before] of this.#stylesheetsByChunk)
-      if (before !== (now.get(id) ?? '')) this.#needsReload = true;
+      if (before !== (now.get(id) ?? '')) this.#reloadReason = 'A bundle has gained or lost a stylesheet.';
     this.#stylesheetsByChunk = now;
   }
 
@@ -160,7 +160,7 @@ export class HotBundle {
   #announce(hash: string | undefined): boolean {
     if (hash === this.earlyHash || !this.#pages.holdsFileRequests) return false;
     this.earlyHash = hash;
-    return this.#pages.sendState();
+    return this.#pages.active?.connections.sendState() ?? false;
   }
 
   #offer(compilation: Compilation, files: Map<string, Buffer>): Promise<void> | undefined {
@@ -188,9 +188,13 @@ export class HotBundle {
   }
 }
 
-function kindOf({ options: { externalsPresets, target, devServer } }: Compiler): Kind {
-  if (!externalsPresets.web) return 'server';
-  return [target].flat().includes('webworker') || devServer === false ? 'static' : 'browser';
+function kindOf({ platform, options }: Compiler, { client, hot }: ServerSettings): Kind {
+  const { externalsPresets, resolve, target, devServer } = options;
+  // Older versions of webpack have no `platform`, and experiments.buildHttp turns the preset off.
+  const isWeb = (platform as typeof platform | undefined)?.web ?? resolve.conditionNames?.includes('browser');
+  if (!isWeb && !externalsPresets.web) return 'server';
+  if ([target].flat().includes('webworker') || devServer === false || !client) return 'static';
+  return hot ? 'browser' : 'reloaded';
 }
 
 function turnOnHotUpdates(compiler: Compiler): void {

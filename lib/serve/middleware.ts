@@ -1,21 +1,26 @@
-// The function that bundler.middleware() returns: it answers the client's requests, and holds all others during a run.
+// The function that bundler.middleware() returns: it answers the client's requests, and holds all others during a round.
+import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Check, checkObject } from '../config/options.js';
 import { failure } from '../report/errors.js';
-import { CHECK_ACCEPT, STATE_QUERY } from '../support/page-protocol.js';
+import { CLIENT_QUERY, STATE_QUERY } from '../support/page-protocol.js';
 import { withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
-import { errorPage } from './client-code.js';
-import type { Connections } from './connections.js';
-import { HOT_UPDATE } from './hot-bundle.js';
+import { startClient } from './client-code.js';
+import { HOT_UPDATE, type HotBundle } from './hot-bundle.js';
+import { addTag, isNavigation } from './page-tag.js';
 import type { PageUpdater } from './page-updater.js';
-import { allowOrigin, preventCaching, send } from './response-headers.js';
+import { originalUrlOf, preventCaching, send } from './response-headers.js';
+
+const REFUSAL = "Refused. The reason is in gulp's log.";
+const ERROR_PAGE = `<!doctype html><meta charset="utf-8"><title>The build failed</title>
+<body><p>The build failed. The error is in gulp's log.</p></body>`;
 
 /** For browser-sync, Express or `node:http`. */
 export type Middleware = (request: IncomingMessage, response: ServerResponse, next: () => void) => void;
 
 export interface MiddlewareOptions {
-  /** Return `false` for a request that should not wait for the run. By default, every request waits. */
+  /** Return `false` for a request that should not wait for the tasks. By default, every request waits. */
   hold?: (request: IncomingMessage) => boolean;
 }
 
@@ -30,33 +35,39 @@ export function createMiddleware(pages: PageUpdater, options: MiddlewareOptions)
     if (!pages.active) return next();
     const { watch, connections } = pages.active;
     connections.sockets.listenBehind(request);
-    const afterRun = (callback: () => void): void => {
+    const afterRound = (callback: () => void): void => {
       const forget = (): boolean => pages.heldRequests.delete(request);
       pages.heldRequests.add(request);
-      const cancel = watch.whenSettled(() => (forget(), callback()));
+      // The app may keep its user or a transaction in the request's async context.
+      const cancel = watch.whenSettled(AsyncResource.bind(() => (forget(), callback())));
       response.once('close', () => (forget(), cancel()));
     };
 
     const path = withoutQuery(request.url ?? '');
-    if (request.method === 'GET' && (connections.isEndpoint(path) || HOT_UPDATE.test(path))) {
-      const answer = (): void => answerClient(request, response, connections);
+    if (request.method === 'GET' && (connections.isEndpoint(request) || HOT_UPDATE.test(path))) {
+      const answer = (): void => answerClient(request, response, pages);
       // The config that allows a host may not have been read yet, and an early update has no source map yet.
-      const isTooEarly = path.endsWith('.map') || (connections.refusalOf(request) && !pages.lastRun);
-      return isTooEarly ? afterRun(answer) : answer();
+      const isTooEarly = path.endsWith('.map') || (connections.refusalOf(request) && !pages.lastRound);
+      return isTooEarly ? afterRound(answer) : answer();
     }
 
+    const isHeld = options.hold?.(request) !== false;
     const passOn = (): void => {
-      preventCaching(request, response, connections.now());
-      // A page from another server has to read our files to see whether they have changed.
-      if (request.headers.accept?.endsWith(CHECK_ACCEPT) && !connections.refusalOf(request))
-        allowOrigin(request, response);
+      const { settings, lastRound, isRunning } = pages;
       const wantsPage = request.method === 'GET' && request.headers.accept?.includes('text/html');
-      if (wantsPage && pages.lastRun?.needsErrorPage && !pages.isRunning && connections.admit(request))
-        send(response, 500, 'text/html', errorPage(pages.settings));
+      const needsErrorPage = wantsPage && lastRound?.hasBuilt === false && !isRunning && settings.liveReload;
+      // Any site may link to ours or send a form to it, so only the host is checked here.
+      const hasClient =
+        settings.client &&
+        (needsErrorPage || (isHeld && isNavigation(request))) &&
+        connections.admit(request, { ...request.headers, origin: undefined });
+      preventCaching(request, response);
+      if (hasClient) addTag(request, response, pages);
+      if (hasClient && needsErrorPage) send(response, 500, 'text/html', ERROR_PAGE);
       // On a later tick, so that an exception of the next handler does not end up in the watch.
       else process.nextTick(next);
     };
-    if (options.hold?.(request) !== false) return afterRun(passOn);
+    if (isHeld) return afterRound(passOn);
     if (/\.(?!html?$|php$)\w+$/.test(path)) pages.holdsFileRequests = false;
     passOn();
   };
@@ -72,31 +83,28 @@ function checkOptions(options: unknown): void {
   checkObject(options, 'The options of middleware() must be an object such as { hold }', CHECKS, advice);
 }
 
-function answerClient(request: IncomingMessage, response: ServerResponse, connections: Connections): void {
-  if (!connections.admit(request))
-    return send(response, 403, 'text/plain', "Refused. The reason is in gulp's log.");
-  allowOrigin(request, response);
-  const { url = '' } = request;
-  const path = withoutQuery(url);
-  if (!connections.isEndpoint(path)) return sendHotUpdate(request, response, connections);
-  if (url.endsWith(STATE_QUERY)) return send(response, 200, 'application/json', connections.state());
-  connections.events.accept(response, connections.eventMessages());
+function answerClient(request: IncomingMessage, response: ServerResponse, pages: PageUpdater): void {
+  const [{ headers }, url, connections] = [request, originalUrlOf(request), pages.active?.connections];
+  if (!connections) return send(response, 404, 'text/plain');
+  if (headers.upgrade?.toLowerCase() === 'websocket') return connections.sockets.accept(request);
+  if (!connections.admit(request)) return send(response, 403, 'text/plain', REFUSAL);
+  if (headers.origin) response.setHeader('access-control-allow-origin', headers.origin);
+  // Over plain http, browsers do not say that a request is cross-site, but they still obey this header.
+  const readers = connections.hasToken(request) ? 'cross-origin' : 'same-site';
+  response.setHeader('cross-origin-resource-policy', readers);
+  if (!connections.isEndpoint(request))
+    return sendHotUpdate(withoutQuery(url), response, connections.bundles);
+  const query = [STATE_QUERY, CLIENT_QUERY].find((each) => url.endsWith(each));
+  if (!connections.sockets.endWithServer(request, !query)) return;
+  if (query === STATE_QUERY) send(response, 200, 'application/json', JSON.stringify(connections.state()));
+  else if (query) send(response, 200, 'text/javascript', startClient(pages.settings));
+  else connections.events.accept(response, connections.eventMessages());
 }
 
 /** An update that is not here gets a 404, after which the page reloads. It must not get a server's fallback page. */
-function sendHotUpdate(request: IncomingMessage, response: ServerResponse, connections: Connections): void {
-  const path = withoutQuery(request.url ?? '');
+function sendHotUpdate(path: string, response: ServerResponse, bundles: HotBundle[]): void {
   const name = attempt(() => decodeURIComponent(path)) ?? path;
-  const update = connections.bundles.map((bundle) => bundle.findUpdate(name)).find(Boolean);
-  // Over plain http, browsers do not say that a request is cross-site, but they still obey this header.
-  response.setHeader(
-    'cross-origin-resource-policy',
-    connections.hasToken(request) ? 'cross-origin' : 'same-site',
-  );
-  const type = /\.m?js$/.test(name)
-    ? 'text/javascript'
-    : name.endsWith('.css')
-      ? 'text/css'
-      : 'application/json';
-  send(response, update ? 200 : 404, type, update);
+  const update = bundles.map((bundle) => bundle.findUpdate(name)).find(Boolean);
+  const otherType = name.endsWith('.css') ? 'text/css' : 'application/json';
+  send(response, update ? 200 : 404, /\.m?js$/.test(name) ? 'text/javascript' : otherType, update);
 }

@@ -1,38 +1,54 @@
-// One Bundler's link between its watch and the open pages: it turns the end of a run into the state that they are told.
+// One Bundler's link between its watch and the open pages.
 import type { IncomingMessage } from 'node:http';
-import { stripVTControlCharacters } from 'node:util';
 import type { Compiler } from 'webpack';
 import type { ConfigReader } from '../config/resolve.js';
 import { isFailure } from '../report/errors.js';
-import { SCRIPT_SOURCE, STYLESHEET_SOURCE } from '../report/positions.js';
+import type { PageResult } from '../support/page-protocol.js';
 import { attempt } from '../support/values.js';
-import { Connections, type RunSummary, type ServedBundler } from './connections.js';
+import { Connections } from './connections.js';
 import { HotBundle } from './hot-bundle.js';
-import { readSettings, type ServerSettings } from './settings.js';
-import type { RoundResult } from './round.js';
-import { WrittenFiles } from './written-files.js';
+import { decidePageUpdate, type RoundChanges, type SourceFacts } from './page-update.js';
+import type { ChangedOutput, RoundResult } from './round.js';
+import { readSettings, SETTING_WARNINGS, type ServerSettings } from './settings.js';
 
 /** What the middleware needs of a watch. */
 interface Watch {
-  /** Calls back when no run is due or going on. Returns a function that cancels this. */
+  /** Calls back when no round is due or going on. Returns a function that cancels this. */
   whenSettled(callback: () => void): () => void;
 }
 
 let shared: Connections | undefined;
 let nextId = 0;
 
-export class PageUpdater implements ServedBundler {
+export class PageUpdater {
   readonly id = String(nextId++);
   readonly heldRequests = new Set<IncomingMessage>();
   bundles: HotBundle[] = [];
-  lastRun?: RunSummary;
+  lastRound?: { errors: string[]; hasBuilt: boolean };
   /** Present while a watch is running. */
   active?: { watch: Watch; connections: Connections };
   isRunning = false;
+  /** If requests for files do not wait for the round, an early hot update could ask for one that is not written yet. */
   holdsFileRequests = true;
   readonly #config: ConfigReader;
-  readonly #writtenFiles = new WrittenFiles();
-  #hasBundles = false;
+
+  /** Updates the pages once for all the Bundlers of a watch, and gives what each page has done. */
+  static async endRound(updaters: PageUpdater[], round: RoundResult): Promise<PageResult[]> {
+    const [first] = updaters;
+    const connections = first?.active?.connections;
+    if (!first || !connections) return [];
+    const { client, liveReload, unused } = first.settings;
+    const isFirst = !first.lastRound;
+    const reloadReason = updaters.map((each) => each.#endRound(round)).find(Boolean);
+    const update = decidePageUpdate(describeChanges(round, connections), reloadReason);
+    if (unused.length > 0) connections.warnOnce(SETTING_WARNINGS.unused(unused));
+    if (!isFirst && !client) connections.warnOnce(SETTING_WARNINGS.client);
+    else if (!isFirst && !liveReload && update.action === 'reload')
+      connections.warnOnce(SETTING_WARNINGS.liveReload);
+    const results = await connections.sockets.results(connections.announce(update));
+    if (results.includes('not accepted')) connections.warnOnce(SETTING_WARNINGS.hot);
+    return results;
+  }
 
   constructor(config: ConfigReader) {
     this.#config = config;
@@ -49,10 +65,6 @@ export class PageUpdater implements ServedBundler {
     this.bundles = compilers.map((each, index) => new HotBundle(each, `${this.id}/${index}`, settings, this));
   }
 
-  sendState(): boolean {
-    return this.active?.connections.sendState() ?? false;
-  }
-
   begin(watch: Watch): void {
     const connections = (shared ??= new Connections());
     this.active = { watch, connections };
@@ -61,66 +73,47 @@ export class PageUpdater implements ServedBundler {
     connections.events.send([{ action: 'building' }]);
   }
 
-  end({ errors, hasBuilt, sources, ...round }: RoundResult): void {
-    const [error] = errors;
-    const outputs = round.outputs.flatMap(({ written }) => written ?? []);
-    const changedSources = sources.flatMap(({ path, isGlobbed, isRead, isUsed }) =>
-      (isRead || isUsed ? !SCRIPT_SOURCE.test(path) : isGlobbed) ? path : [],
-    );
-    this.isRunning = false;
-    for (const bundle of this.bundles) bundle.earlyHash = undefined;
-    if (!this.active) return;
-    const { connections } = this.active;
-    // The task may use other Bundlers too.
-    const allBundles = connections.bundles;
-    const written = this.#writtenFiles.compare(outputs, ({ firstPath }) =>
-      allBundles.some((bundle) => bundle.coversScript(firstPath)),
-    );
-    const isUpdatedInPlace = (file: string): boolean =>
-      STYLESHEET_SOURCE.test(file) || allBundles.some((bundle) => bundle.hasModule(file));
-    const needsReload =
-      (!error && HotBundle.takeReloadNeed(this.bundles)) ||
-      !this.#hasBundles ||
-      written.needsReload ||
-      !changedSources.every(isUpdatedInPlace);
-    // style-loader brings a stylesheet in with a hot update, and any other one that webpack builds is among the outputs.
-    const isOtherStylesheet = (file: string): boolean =>
-      STYLESHEET_SOURCE.test(file) && !allBundles.some((bundle) => bundle.dependsOn(file));
-    const hasStyleChange = written.hasStyleChange || changedSources.some(isOtherStylesheet);
-
-    this.#hasBundles = hasBuilt;
-    const browserBundles = this.bundles.filter(({ kind }) => kind === 'browser');
-    this.lastRun = {
-      bundles: browserBundles.map(({ name, hash, warnings }) => ({
-        name,
-        hash,
-        warnings: warnings.map(stripVTControlCharacters),
-      })),
-      errors: errors.flatMap(describe),
-      files: this.#writtenFiles.updatedInPlace,
-      hasClients: browserBundles.some(({ hasScripts }) => hasScripts),
-      needsErrorPage: !this.#hasBundles,
-      stylesheets: this.#writtenFiles.stylesheets,
-    };
-    connections.announceRunEnd({ needsReload, hasStyleChange });
-  }
-
   /** Call when a watch has closed. The middleware then passes every request on. */
   leave(watch: Watch): void {
     if (this.active?.watch !== watch) return;
     const { connections } = this.active;
-    this.active = this.lastRun = undefined;
+    this.active = this.lastRound = undefined;
     connections.bundlers.delete(this);
     connections.events.endAll();
     if (connections.bundlers.size > 0) return;
     connections.sockets.close();
     shared = undefined;
   }
+
+  /** Gives the reason for a reload, if there is one that the changed files do not show. */
+  #endRound({ errors, outputs, hasBuilt }: RoundResult): string | undefined {
+    const hadBuilt = this.lastRound?.hasBuilt;
+    this.isRunning = false;
+    this.lastRound = { errors: errors.flatMap(describeError), hasBuilt };
+    // The error may be another task's, or one that has not kept the bundles from being written.
+    const hasWritten = errors.length === 0 || outputs.some(({ written }) => written?.webpack);
+    const reason = HotBundle.endRound(this.bundles, hasWritten);
+    return hasBuilt === hadBuilt ? reason : 'The site has been built from the start.';
+  }
+}
+
+function describeChanges({ sources, outputs }: RoundResult, { bundles, names }: Connections): RoundChanges {
+  const roleOf = (file: string): SourceFacts['role'] => {
+    const roles = bundles.map((bundle) => bundle.roleOf(file));
+    return roles.includes('module') ? 'module' : roles.find(Boolean);
+  };
+  const isHot = ({ path, written }: ChangedOutput): boolean =>
+    bundles.some(({ scriptPaths }) => written && scriptPaths.has(written.firstPath)) ||
+    roleOf(path) === 'module';
+  const hashes = bundles.flatMap(({ hash }) => hash ?? []);
+  return {
+    sources: sources.map((source) => ({ ...source, role: roleOf(source.path) })),
+    outputs: names.compare(outputs, hashes).map((output) => ({ ...output, isHot: isHot(output) })),
+  };
 }
 
 /** The overlay takes the first line of each text for its heading. */
-function describe(error: Error): string[] {
+function describeError(error: Error): string[] {
   const { plugin = 'the task' } = error as { plugin?: string };
-  const texts = isFailure(error) ? (error.texts ?? [error.message]) : [`${plugin}\n${error.message}`];
-  return texts.map(stripVTControlCharacters);
+  return isFailure(error) ? (error.texts ?? [error.message]) : [`${plugin}\n${error.message}`];
 }

@@ -1,33 +1,49 @@
-// PendingChanges the headers of ordinary requests while a watch is running, so that the browser's cache cannot hide an edit.
+// Changes the headers of the app's answers while a watch is running, and sends our own answers.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import onHeaders from 'on-headers';
-import { type ResponseInfo, TIMING_NAME } from '../support/page-protocol.js';
+import { wrapMethod } from '../gulp/patches.js';
 
-/** Also tells the page when it was served, so that it can tell whether it has missed a run. */
-export function preventCaching(request: IncomingMessage, response: ServerResponse, passedAt: number): void {
-  const isGet = request.method === 'GET';
-  if (isGet) {
-    // gulp.dest copies the source's modification time, so a changed file can have the same ETag as before.
-    delete request.headers['if-none-match'];
-    delete request.headers['if-modified-since'];
-  }
-  onHeaders(response, () => {
-    const isNoStore = String(response.getHeader('cache-control')).includes('no-store');
-    // no-store would also turn off the back/forward cache.
-    if (isGet && !isNoStore) response.setHeader('cache-control', 'no-cache');
-    // Back ends send no-store for a page that belongs to a session.
-    const isRepeatable = isGet && (!isNoStore || response.hasHeader('last-modified'));
-    const info: ResponseInfo = `${passedAt} ${isRepeatable ? 'repeatable' : 'once'}`;
-    const others = [response.getHeader('server-timing') ?? []].flat().map(String);
-    response.setHeader('server-timing', [...others, `${TIMING_NAME};desc="${info}"`]);
+/** An earlier middleware may have changed `url`, as the history fallback of browser-sync's `single` does. */
+export const originalUrlOf = (request: IncomingMessage & { originalUrl?: string }): string =>
+  request.originalUrl ?? request.url ?? '';
+
+/** Keeps the browser's cache from hiding an edit. */
+export function preventCaching(request: IncomingMessage, response: ServerResponse): void {
+  if (request.method !== 'GET') return;
+  // gulp.dest copies the source's modification time, so a changed file can have the same ETag as before.
+  delete request.headers['if-none-match'];
+  delete request.headers['if-modified-since'];
+  beforeHeaders(response, () => {
+    // We do not send no-store ourselves, because it would also turn off the back/forward cache.
+    if (!String(response.getHeader('cache-control')).includes('no-store'))
+      response.setHeader('cache-control', 'no-cache');
   });
 }
 
-/** Call only for a request that `findRefusal` has let through. */
-export function allowOrigin({ headers: { origin } }: IncomingMessage, response: ServerResponse): void {
-  if (!origin) return;
-  response.setHeader('access-control-allow-origin', origin);
-  response.setHeader('access-control-expose-headers', 'etag, server-timing');
+/** Calls back when the app has given its status and all its headers, which can then still be changed. */
+export function beforeHeaders(response: ServerResponse, callback: () => void): void {
+  wrapMethod(response, 'writeHead', ([status, second, third], writeHead) => {
+    if (response.headersSent) return writeHead();
+    const message = typeof second === 'string' ? [second] : [];
+    const names = new Set<string>();
+    for (const [name, value] of pairsOf(message.length > 0 ? third : (third ?? second))) {
+      const method = names.has(name.toLowerCase()) ? 'appendHeader' : 'setHeader';
+      // Node would append to the app's own array.
+      response[method](name, Array.isArray(value) ? [...value] : value);
+      names.add(name.toLowerCase());
+    }
+    response.statusCode = status as number;
+    callback();
+    return writeHead([status, ...message]);
+  });
+}
+
+/** writeHead() takes an object, a list of pairs, or a list in which names and values take turns. */
+function pairsOf(headers: unknown): [string, string | string[]][] {
+  if (!Array.isArray(headers)) return Object.entries((headers ?? {}) as Record<string, string>);
+  const isFlat = !Array.isArray(headers[0]);
+  return (
+    isFlat ? headers.flatMap((_, index) => (index % 2 ? [] : [headers.slice(index, index + 2)])) : headers
+  ) as [string, string][];
 }
 
 export function send(response: ServerResponse, status: number, type: string, body?: string | Buffer): void {

@@ -14,6 +14,7 @@ export interface WrittenFile {
 
 export interface ChangedSource {
   path: string;
+  size?: number;
   isGlobbed: boolean;
   /** Whether gulp.src has read it. */
   isRead: boolean;
@@ -24,6 +25,7 @@ export interface ChangedSource {
 /** Output that a round has touched, and how it compares with the version before. It is `new` if there was none. */
 export interface ChangedOutput {
   path: string;
+  size?: number;
   contents: 'same' | 'new' | 'edited' | 'deleted';
   /** Absent for what a step wrote with `fs` or a command. */
   written?: WrittenFile;

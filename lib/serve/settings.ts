@@ -1,23 +1,33 @@
 // Reads the settings that we share with webpack-dev-server from the configs' `devServer`.
+import { crc32 } from 'node:zlib';
 import { type Check, checkValue } from '../config/options.js';
-import type { ClientOptions, EndpointParts } from '../support/page-protocol.js';
+import type { ClientSettings, EndpointParts } from '../support/page-protocol.js';
 import { isObject } from '../support/values.js';
 
-export interface ServerSettings {
+export interface ServerSettings extends ClientSettings {
   /** Host names, or 'all'. A name that starts with a dot covers its subdomains. */
   allowedHosts: string[];
-  endpoint: EndpointParts;
-  overlay: ClientOptions['overlay'];
+  client: boolean;
+  /** The names of the settings that only a server could obey. */
+  unused: string[];
 }
 
-interface DevServer {
-  allowedHosts?: string | string[];
-  client?: {
-    overlay?: boolean | Partial<ClientOptions['overlay']>;
-    webSocketURL?: string | Partial<Record<keyof EndpointParts, string | number>>;
-  };
-}
+type OverlaySetting = boolean | (Partial<ClientSettings['overlay']> & { trustedTypesPolicyName?: string });
+type SocketSetting = string | Partial<Record<keyof EndpointParts, string | number>>;
 
+export const SETTING_WARNINGS = {
+  client: 'The open pages were not updated, because devServer.client is false.',
+  liveReload: 'This change needs a reload, but devServer.liveReload is false. Reload the page yourself.',
+  hot: "A hot update was not accepted, and devServer.hot is 'only', so the page was not reloaded. Reload it yourself.",
+  unused: (names: string[]): string =>
+    `${names.join(' and ')} in the webpack config ${names.length > 1 ? 'have' : 'has'} no effect, because your own server answers the requests. ` +
+    'For browser-sync, see "An API proxy and a history fallback" in docs/recipes.md of this package.',
+};
+
+const SITE_ID = crc32([process.cwd(), ...process.argv.slice(2)].join()).toString(36);
+
+const SWITCH: Check = ['true or false', (value) => typeof value === 'boolean'];
+const HOT: Check = ["true, false or 'only'", (value) => typeof value === 'boolean' || value === 'only'];
 const HOSTS: Check = [
   "'all', a host name or an array of host names",
   (value) => [value].flat().every((each) => typeof each === 'string'),
@@ -34,34 +44,39 @@ const SOCKET_URL: Check = [
 
 /** In an array of configs, the first one that has a setting decides. Throws for a value that cannot work. */
 export function readSettings(devServers: unknown[]): ServerSettings {
-  const first = <Value>(
-    name: string,
-    check: Check,
-    read: (devServer: DevServer) => Value,
-  ): Value | undefined => {
-    const value = devServers
-      .filter(isObject)
-      .map(read)
-      .find((each) => each !== undefined);
-    checkValue(`devServer.${name}`, value, check);
-    return value;
+  const first = <Value>(name: string, check?: Check): Value | undefined => {
+    const read = (devServer: unknown): unknown =>
+      name.split('.').reduce((value, key) => (isObject(value) ? value[key] : undefined), devServer);
+    const value = devServers.map(read).find((each) => each !== undefined);
+    if (check) checkValue(`devServer.${name}`, value, check);
+    return value as Value | undefined;
   };
-  const hosts = first('allowedHosts', HOSTS, (each) => each.allowedHosts);
-  const overlay = first('client.overlay', OVERLAY, (each) => each.client?.overlay);
-  const endpoint = toParts(first('client.webSocketURL', SOCKET_URL, (each) => each.client?.webSocketURL));
-  const {
-    errors = true,
-    warnings = true,
-    runtimeErrors = true,
-  } = isObject(overlay) ? overlay : { errors: overlay, warnings: overlay ?? false, runtimeErrors: overlay };
+  const overlay = first<OverlaySetting>('client.overlay', OVERLAY);
+  const endpoint = toParts(first<SocketSetting>('client.webSocketURL', SOCKET_URL));
+  const hosts = [
+    first<string[]>('allowedHosts', HOSTS),
+    first<string>('host', HOSTS),
+    endpoint.hostname,
+  ].flat();
+  const filters = isObject(overlay)
+    ? overlay
+    : { errors: overlay, warnings: overlay ?? false, runtimeErrors: overlay };
+  const { errors = true, warnings = true, runtimeErrors = true } = filters;
+  const unused = ['proxy', 'historyApiFallback'].filter((name) => [first(name) || []].flat().length > 0);
   return {
-    allowedHosts: [hosts ?? [], endpoint.hostname ?? []].flat().map((host) => host.toLowerCase()),
+    siteId: SITE_ID,
+    allowedHosts: hosts.flatMap((host) => (host && host !== 'auto' ? host.toLowerCase() : [])),
+    client: first('client') !== false,
+    hot: first('hot', HOT) ?? true,
+    liveReload: first('liveReload', SWITCH) ?? true,
     endpoint,
     overlay: { errors, warnings, runtimeErrors },
+    trustedTypesPolicyName: first('client.overlay.trustedTypesPolicyName'),
+    unused: unused.map((name) => `devServer.${name}`),
   };
 }
 
-function toParts(given: NonNullable<DevServer['client']>['webSocketURL'] = {}): EndpointParts {
+function toParts(given: SocketSetting = {}): EndpointParts {
   const { protocol, hostname, port, pathname } = typeof given === 'string' ? new URL(given) : given;
   const path = String(pathname ?? '').replace(/^\/|\/$/g, '');
   return {

@@ -1,40 +1,65 @@
-// Accepts the pages' WebSockets on the user's own server, next to any that the server already has.
+// Accepts the pages' WebSockets on the user's own server. It adds no `upgrade` listener, because with one, Node no longer
+// reads the body of any request that has an Upgrade header.
 import { on } from 'node:events';
-import { type IncomingMessage, type Server, ServerResponse } from 'node:http';
+import type { IncomingMessage, Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { type WebSocket, WebSocketServer } from 'ws';
-import type { PageResult } from '../report/watch-log.js';
+import { wrapMethod } from '../gulp/patches.js';
+import type { PageResult } from '../support/page-protocol.js';
+import type { Connections } from './connections.js';
 
 const REPLY_MS = 2000;
 
-type UpgradeListener = (request: IncomingMessage, socket: Socket, head: Buffer) => void;
-
-interface Handlers {
-  isOurs(request: IncomingMessage): boolean;
-  isAllowed(request: IncomingMessage): boolean;
-  /** The message for a page that has just connected. */
-  greeting(): string;
-}
+const serverOf = (socket: Socket): Server | undefined => (socket as { server?: Server }).server;
 
 export class WebSockets {
-  readonly #handlers: Handlers;
+  readonly #site: Connections;
   readonly #sockets = new WebSocketServer({ noServer: true, maxPayload: 1024 });
-  readonly #servers = new Map<Server, { ours: UpgradeListener; others: UpgradeListener[] }>();
+  readonly #servers = new Map<Server, { unwrap: (() => void)[]; wasClosed?: boolean }>();
+  /** The connections that never end by themselves. */
+  readonly #lasting = new Set<Socket>();
 
-  constructor(handlers: Handlers) {
-    this.#handlers = handlers;
+  constructor(site: Connections) {
+    this.#site = site;
   }
 
-  /**
-   * A middleware never sees an upgrade request, so this listens on the server behind an ordinary request.
-   * Other listeners move behind ours, since a proxy or a `ws` server would take our sockets for its own.
-   */
+  /** If a server has `upgrade` listeners, no middleware sees our handshake, and those listeners would take it for theirs. */
   listenBehind({ socket }: IncomingMessage): void {
-    const { server } = socket as { server?: Server };
-    if (!server) return;
-    const { ours, others } = this.#servers.get(server) ?? this.#addServer(server);
-    others.push(...(server.rawListeners('upgrade') as UpgradeListener[]).filter((each) => each !== ours));
-    server.removeAllListeners('upgrade').on('upgrade', ours);
+    const server = serverOf(socket);
+    if (!server || this.#servers.has(server)) return;
+    const unwrap = [
+      wrapMethod(server, 'emit', ([event, request, , head], emit) => {
+        if (event !== 'upgrade' || !this.#site.isEndpoint(request as IncomingMessage)) return emit();
+        this.accept(request as IncomingMessage, head as Buffer);
+        return true;
+      }),
+      wrapMethod(server, 'close', (_, close) => {
+        this.#servers.set(server, { unwrap, wasClosed: true });
+        for (const each of this.#lasting) if (serverOf(each) === server) each.destroy();
+        return close();
+      }),
+    ];
+    this.#servers.set(server, { unwrap });
+  }
+
+  /** Keeps a request of ours from holding up the server's close(). Tells whether the request may go on. */
+  endWithServer({ socket }: IncomingMessage, isLasting: boolean): boolean {
+    const server = serverOf(socket);
+    if (server && this.#servers.get(server)?.wasClosed && !server.listening) socket.destroy();
+    else if (isLasting) this.#lasting.add(socket.once('close', () => this.#lasting.delete(socket)));
+    return !socket.destroyed;
+  }
+
+  accept(request: IncomingMessage, head: Buffer = Buffer.alloc(0)): void {
+    // A broken connection closes by itself, and its error must not end the process.
+    const socket = request.socket.on('error', () => {});
+    if (!this.endWithServer(request, true)) return;
+    if (!this.#site.admit(request))
+      return void socket.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n');
+    // After an ordinary request, the server would go on reading the socket as HTTP.
+    this.#sockets.handleUpgrade(request, socket.removeAllListeners('data'), head, (page) =>
+      page.on('error', () => {}).send(JSON.stringify(this.#site.state())),
+    );
   }
 
   /** Tells whether there is a page to get the message. */
@@ -43,15 +68,15 @@ export class WebSockets {
     return this.#sockets.clients.size > 0;
   }
 
-  /** What the pages did about the run that began at `since`. A page that is too slow to answer is left out. */
-  async results(since: number): Promise<PageResult[]> {
+  /** What the pages have done about the round that ended at this time. A page that is too slow to answer is left out. */
+  async results(at: number): Promise<PageResult[]> {
     const resultOf = async (socket: WebSocket): Promise<PageResult[]> => {
       for await (const [data] of on(socket, 'message', {
         close: ['close'],
         signal: AbortSignal.timeout(REPLY_MS),
       })) {
-        const [runAt, result] = String(data).split(' ');
-        if (Number(runAt) >= since) return [result as PageResult];
+        const [roundAt, result] = String(data).split(':');
+        if (Number(roundAt) >= at) return [result as PageResult];
       }
       return [];
     };
@@ -62,44 +87,6 @@ export class WebSockets {
 
   close(): void {
     for (const socket of this.#sockets.clients) socket.terminate();
-    for (const [server, { ours, others }] of this.#servers) {
-      server.off('upgrade', ours);
-      for (const listener of others) server.on('upgrade', listener);
-    }
-  }
-
-  #addServer(server: Server): { ours: UpgradeListener; others: UpgradeListener[] } {
-    const others: UpgradeListener[] = [];
-    const ours: UpgradeListener = (request, socket, head) => {
-      if (this.#handlers.isOurs(request)) return this.#accept(request, socket, head);
-      for (const listener of others) listener.call(server, request, socket, head);
-      if (others.length === 0 && server.listenerCount('upgrade') === 1)
-        treatAsRequest(server, request, socket);
-    };
-    this.#servers.set(server, { ours, others });
-    return { ours, others };
-  }
-
-  #accept(request: IncomingMessage, socket: Socket, head: Buffer): void {
-    if (!this.#handlers.isAllowed(request))
-      return void socket.on('error', ignoreError).end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n');
-    this.#sockets.handleUpgrade(request, socket, head, (page) =>
-      page.on('error', ignoreError).send(this.#handlers.greeting()),
-    );
+    for (const { unwrap } of this.#servers.values()) for (const each of unwrap) each();
   }
 }
-
-/** This is what Node does with an upgrade request on a server that has no listener for it. */
-function treatAsRequest(server: Server, request: IncomingMessage, socket: Socket): void {
-  const response = new ServerResponse(request);
-  response.shouldKeepAlive = false;
-  response.assignSocket(socket.on('error', ignoreError));
-  server.emit(
-    'request',
-    request,
-    response.once('finish', () => socket.destroySoon()),
-  );
-}
-
-/** A broken connection closes by itself, and its error must not end the process. */
-function ignoreError(): void {}

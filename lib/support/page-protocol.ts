@@ -1,69 +1,75 @@
 // What the middleware and the client in the page say to each other. Both sides import this file.
 
-/** The route of the event stream and of the WebSocket. */
+/** The route of the event stream and of the WebSocket. Any path may come before it. */
 export const ENDPOINT_PATH = '/__webpack_hmr';
-/** With this query, the endpoint answers with the current `ServerState`. */
+/** With these queries, the endpoint answers with the current `ServerState`, or with the client's code. */
 export const STATE_QUERY = '?state';
-/** The name of our entry in the Server-Timing header. Its description is a `ResponseInfo`. */
-export const TIMING_NAME = 'gulp-webpack-pipe';
-/** The bundle name under which a failed first build reports its errors. */
-export const ERROR_PAGE_NAME = 'start';
-/** The Accept header of the requests with which a page checks its files. */
-export const CHECK_ACCEPT = '*/*, application/x-gulp-webpack-pipe';
-
-/** When the middleware passed the request on, and whether it is safe to send that request again. */
-export type ResponseInfo = `${number} ${'repeatable' | 'once'}`;
+export const CLIENT_QUERY = '?client';
+/** The attribute of our script tag. It holds the `siteId`, and the time, the method and the status of the page's request. */
+export const TAG_ATTRIBUTE = 'data-gulp-webpack-pipe';
 
 /** The server always sends its whole state, so a missed message does no harm. Times are from the server's clock. */
 export interface ServerState {
   now: number;
-  /** When the last run ended. */
-  lastRunAt: number;
-  /** When a run last changed something that no page can update in place. */
-  lastReloadAt: number;
-  /** When a run last changed a stylesheet, or the source of one. */
-  lastStyleChangeAt: number;
+  lastRoundAt: number;
+  /** What the latest rounds have asked of the pages, oldest first. */
+  updates: (PageUpdate & { at: number })[];
   /** The secret folder name in the URL of a hot update. */
   token: string;
-  bundles: BundleState[];
-  files: BuiltFile[];
-}
-
-export interface BundleState {
-  name: string;
-  hash?: string;
-  /** The hash of a good build whose run has not ended yet. */
-  earlyHash?: string;
+  /** `hash` is absent while a build has failed. `earlyHash` is that of a good build whose round has not ended yet. */
+  bundles: { name: string; hash?: string; earlyHash?: string }[];
   errors: string[];
   warnings: string[];
-  /** Unlike `errors`, these do not hold back a hot update. */
-  typeErrors?: string[];
 }
 
-/** A stylesheet that the task wrote, or a file that hot updates keep current. */
-export interface BuiltFile {
-  /** Stays the same when the hash in the name changes. */
-  id: string;
-  /** Without its folder. */
-  name: string;
-  size: number;
+/** What the pages do after a round, besides applying its hot updates. */
+export interface PageUpdate {
+  action: 'none' | 'swap styles' | 'reload';
+  /** A sentence for the console. */
+  reason: string;
+  stylesheets: ChangedStylesheet[];
 }
+
+/** The names are without a folder. */
+export interface ChangedStylesheet {
+  name: string;
+  /** Present if a hash in the name has changed. */
+  oldName?: string;
+  size?: number;
+}
+
+/** What a page tells gulp's log about a round. */
+export type PageResult = 'unchanged' | 'updated' | 'reloaded' | 'not accepted' | 'out of date';
 
 /** `devServer.client.webSocketURL`, split into its parts. */
-export interface EndpointParts {
-  protocol?: string;
-  hostname?: string;
-  port?: string;
-  pathname?: string;
-}
+export type EndpointParts = Partial<Record<'protocol' | 'hostname' | 'port' | 'pathname', string>>;
 
-export interface ClientOptions {
-  bundleName: string;
-  /** The global function that a hot update calls. */
-  hotUpdateGlobal?: string;
+export interface ClientSettings {
+  /** The same for all Bundlers of one gulp command, whose clients share a connection. */
+  siteId: string;
   endpoint: EndpointParts;
+  hot: boolean | 'only';
+  liveReload: boolean;
   overlay: Record<'errors' | 'warnings' | 'runtimeErrors', OverlayFilter>;
+  trustedTypesPolicyName?: string;
 }
 
 /** Whether the overlay shows a kind of problem, or a function that decides for each one. */
 export type OverlayFilter = boolean | ((problem: Error) => boolean);
+
+/** The middleware is at `usual`, unless `webSocketURL` says otherwise. */
+export function findEndpoint(
+  { protocol, hostname, port, pathname }: EndpointParts,
+  usual: URL,
+  page: URL,
+): URL {
+  // As in webpack-dev-server, these values stand for the parts of the page's own address.
+  const isAnyHost = hostname === '0.0.0.0' || hostname === '[::]';
+  const isPageScheme = protocol === 'auto:' || (isAnyHost && page.protocol === 'https:');
+  const scheme = isPageScheme ? page.protocol : (protocol?.replace('ws', 'http') ?? usual.protocol);
+  const host = isAnyHost ? page.hostname : (hostname ?? usual.hostname);
+  const number = port === '0' || port === '' ? page.port : (port ?? usual.port);
+  // A page that was opened from the disk has no server.
+  const origin = scheme.startsWith('http') && host ? `${scheme}//${host}:${number}` : 'http://localhost';
+  return new URL(origin + (pathname ?? usual.pathname));
+}

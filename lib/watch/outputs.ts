@@ -1,6 +1,6 @@
 // Knows which files are output, and which files a round has really given new contents.
 import { dirname } from 'node:path';
-import { digestOf } from '../changes/fingerprint.js';
+import { digestOf, sizeOf } from '../changes/fingerprint.js';
 import type { ChangedOutput, WrittenFile } from '../serve/round.js';
 import { ancestorsOf, isInside } from '../support/paths.js';
 import type { OutputFacts } from './task-inputs.js';
@@ -71,16 +71,21 @@ export class Outputs {
     this.#before.delete(file);
   }
 
-  /** `isSource` tells the files that tasks follow. Those are no output only for being in a folder of gulp.dest. */
-  takeChanged(isSource: (file: string) => boolean): ChangedOutput[] {
-    const noted = [...this.#before];
-    this.#before.clear();
+  /**
+   * `isSource` tells the files that tasks follow. Those are no output only for being in a folder of gulp.dest.
+   * A task that has failed may have deleted files that it will write again, so those wait for a round without errors.
+   */
+  takeChanged(isSource: (file: string) => boolean, hasErrors: boolean): ChangedOutput[] {
+    const noted = [...this.#before].filter(([file]) => !hasErrors || this.#digests.get(file) !== undefined);
+    for (const [file] of noted) this.#before.delete(file);
     return noted.flatMap(([path, before]): ChangedOutput | [] => {
       const [contents, written] = [compare(before, this.#digests.get(path)), this.#written.get(path)];
-      if (written) return { path, contents, written };
+      if (written) return { path, size: sizeOf(path), contents, written };
       const { isWritten, isInOutputFolder } = this.factsOf(path);
       const isInFolder = ancestorsOf(path).some((folder) => this.#folders.has(folder));
-      return isInFolder && !isWritten && (isInOutputFolder || !isSource(path)) ? { path, contents } : [];
+      return isInFolder && !isWritten && (isInOutputFolder || !isSource(path))
+        ? { path, size: sizeOf(path), contents }
+        : [];
     });
   }
 

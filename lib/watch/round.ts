@@ -1,6 +1,6 @@
 // Runs all that one edit causes: the tasks that it concerns, and the tasks that follow what those have written.
 import path from 'node:path';
-import { CLOCK_TICK_MS, learnDriveClock, mayBeWrittenSince } from '../changes/fingerprint.js';
+import { CLOCK_TICK_MS, learnDriveClock, mayBeWrittenSince, sizeOf } from '../changes/fingerprint.js';
 import { isEditorFile, wholeFolder } from '../changes/folders.js';
 import { logWarning } from '../report/log.js';
 import type { RoundSummary } from '../report/watch-log.js';
@@ -79,6 +79,7 @@ export class Round {
     const known = this.sources.get(file);
     this.sources.set(file, {
       path: file,
+      size: sizeOf(file),
       isGlobbed: reasons.includes('globs') || Boolean(known?.isGlobbed),
       isRead: reasons.includes('read') || Boolean(known?.isRead),
       isUsed: (reasons.includes('used') && kind !== 'deleted') || Boolean(known?.isUsed),

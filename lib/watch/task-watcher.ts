@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { failure, withHidden } from '../report/errors.js';
 import { logError, logWarning } from '../report/log.js';
 import { logRound } from '../report/watch-log.js';
+import { PageUpdater } from '../serve/page-updater.js';
 import { unlessAborted } from '../support/abort.js';
 import { whenProcessIdles } from '../support/process-idle.js';
 import { FileWatcher } from './file-watcher.js';
@@ -237,17 +238,17 @@ export class TaskWatcher implements RoundContext {
     // The line of a failed round stands above its error, so it does not wait for the pages.
     if (isLogged && hasFailed) logRound(summary, []);
     for (const { run } of this.tasks) run?.logFailure();
-    const outputs = this.outputs.takeChanged((file) => this.#isFollowed(file));
+    const errors = this.tasks.flatMap(({ error }) => error ?? []);
+    const outputs = this.outputs.takeChanged((file) => this.#isFollowed(file), errors.length > 0);
     this.#hasBuilt ||= this.tasks.some(
       ({ run, error }) =>
         run && (!error || (!run.failure && outputs.some(({ written }) => written?.webpack))),
     );
-    const errors = this.tasks.flatMap(({ error }) => error ?? []);
-    for (const { pages } of this.#served)
-      pages?.end({ sources: [...round.sources.values()], outputs, errors, hasBuilt: this.#hasBuilt });
-    if (!isLogged || hasFailed) return;
-    const sockets = [...this.#served].find(({ pages }) => pages?.active)?.pages?.active?.connections.sockets;
-    void Promise.resolve(sockets?.results(round.startedAt)).then((pages) => logRound(summary, pages ?? []));
+    const result = { sources: [...round.sources.values()], outputs, errors, hasBuilt: this.#hasBuilt };
+    void PageUpdater.endRound(
+      [...this.#served].flatMap(({ pages }) => pages ?? []),
+      result,
+    ).then((pages) => isLogged && !hasFailed && logRound(summary, pages));
   }
 
   #giveUpWaiting(): void {

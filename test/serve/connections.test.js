@@ -73,18 +73,17 @@ for (const engine of [webpack, rspack]) {
             setInterval(async () => {
               const state = [${index}, source, ...Array.from(document.querySelectorAll('h1, h2'), (each) => each.textContent)];
               await fetch('/report?' + state.join(' '));
-              if (state.join(' ') === '7 cache second old') history.back(state[0] = 0);
+              if (state.join(' ') === '7 network second new') history.back();
             }, 100);
           </script>`,
         );
-      const pages = Object.fromEntries(
-        EIGHT.map((index) => [`public/${index}.html`, pageWith(index, 'old')]),
-      );
+      const pages = (text) =>
+        Object.fromEntries(EIGHT.map((index) => [`public/${index}.html`, pageWith(index, text)]));
       const { page, project, address, shows } = await openSite(
         this,
         engine,
-        { ...SITE, ...pages },
-        { before: [receive] },
+        { ...SITE, ...pages('old') },
+        { before: [receive], watch: (project) => ({ globs: project.path('public/*.html') }) },
       );
       const reported = (wanted) => when(reports, 'report', (report) => report === wanted);
       await visit(page, `${address}/1.html`);
@@ -92,14 +91,10 @@ for (const engine of [webpack, rspack]) {
         await Promise.all([page.waitForURL(`**/${index}.html`), page.click('a')]);
         await connects(page);
       }
-      project.write({ 'public/6.html': pageWith(6, 'new') });
       project.save(word('second'));
       await shows('second');
-      await Promise.all([
-        reported('7 cache second old'),
-        reported('6 network second new'),
-        page.evaluate('history.back()'),
-      ]);
+      await Promise.all([reported('7 cache second old'), page.evaluate('history.back()')]);
+      await Promise.all([reported('6 network second new'), project.save(pages('new'))]);
     });
 
     for (const kind of ['classic', 'module']) {
@@ -188,20 +183,43 @@ describe('the connection to the page', () => {
     assert.equal(await greeting(), 'hello');
   });
 
-  for (const way of ['gulp', 'a back end', "a back end behind browser-sync's proxy"]) {
-    it(`shows an edit that was made just before ${way} stopped, once it is back`, async function () {
+  for (const hasOwnSockets of [false, true]) {
+    it(`lets a server ${hasOwnSockets ? 'with' : 'without'} WebSockets of its own close under an open tab, and start again`, async function () {
       const page = await openPage(this);
-      watchLog();
       const project = new Project(SITE);
       const loop = new Loop(project, project.config(), webpack.options());
+      const server = http.createServer(
+        express().use(loop.bundler.middleware(), express.static(project.path('public'))),
+      );
+      let strangers = 0;
+      if (hasOwnSockets) new WebSocketServer({ server }).on('connection', () => strangers++);
+      await when(server.listen(0, '127.0.0.1'), 'listening');
+      afterTest(() => server.close().closeAllConnections());
+      const { port } = server.address();
+      await loop.start();
+      await visit(page, `http://127.0.0.1:${port}`);
+      assert.equal(server.listenerCount('upgrade'), Number(hasOwnSockets));
+      await new Promise((resolve) => server.close(resolve).closeAllConnections());
+      server.listen(port, '127.0.0.1');
+      project.save(word('second'));
+      await showsIn(page, 'second');
+      assert.deepEqual([await wasReloaded(page), strangers], [false, 0]);
+    });
+  }
+
+  for (const way of ['gulp', 'a back end', "a back end behind browser-sync's proxy"]) {
+    it(`shows an edit that was made while ${way} was stopped, once it is back`, async function () {
+      const page = await openPage(this);
+      watchLog();
+      const project = new Project({ ...SITE, 'view.txt': '' });
+      const loop = new Loop(project, project.config(), webpack.options());
       const middleware = [loop.bundler.middleware()];
-      let [heading, scriptServer, stopsAtNextPage] = ['old', '', false];
+      let [heading, scriptServer] = ['old', ''];
       const stop = () => server.close().closeAllConnections();
       const server = http.createServer(
         express()
           .use(way === 'gulp' ? middleware : (_request, _response, next) => next())
           .get('/', (_, response) => {
-            if (stopsAtNextPage) return stop();
             response.send(html(`${scriptServer}/app.js`).replace('<h2>', `<h2>${heading}`));
           })
           .use(express.static(project.path('public'))),
@@ -213,20 +231,15 @@ describe('the connection to the page', () => {
       if (way === 'a back end')
         scriptServer = await SERVERS['browser-sync'](project.path('public'), middleware);
       else if (way !== 'gulp') address = await browserSync({ proxy: address, middleware });
-      await loop.start();
+      await loop.start(undefined, { globs: project.path('view.txt') });
       await visit(page, address);
 
-      // The server stays down until the page has tried again. Behind the proxy, that is when it gives up on its first request.
-      [heading, stopsAtNextPage] = ['new', true];
-      const failures = [];
-      const hasTriedAgain = page.waitForEvent('requestfailed', (request) => {
-        if (!request.url().includes('/browser-sync/')) failures.push(request.resourceType());
-        return failures.length === (way.includes('proxy') ? 1 : 2);
-      });
-      project.save(word('second'));
-      await hasTriedAgain;
-      assert.ok(!failures.includes('document'), 'The page reloaded while its server was down.');
-      stopsAtNextPage = false;
+      // The server stays down until the page has noticed. It must not end on the browser's own error page.
+      const hasNoticed = page.waitForEvent('console', (message) => /not answer/.test(message.text()));
+      stop();
+      heading = 'new';
+      project.save({ ...word('second'), 'view.txt': 'edited' });
+      await hasNoticed;
       server.listen(port, '127.0.0.1');
       await page.waitForSelector('h2:text-is("new")');
       await showsIn(page, 'second');
@@ -248,6 +261,7 @@ describe('the connection to the page', () => {
     await page.evaluate('window.isFirstLoad = true');
     project.save(word('second'));
     await shows('second');
+    for (let poll = 0; poll < 2; poll++) await page.waitForResponse(/\?state/);
     assert.deepEqual([await wasReloaded(page), await page.evaluate('!window.isConnected')], [false, true]);
   });
 });

@@ -8,16 +8,19 @@ const { WebSocket } = require('ws');
 const { afterTest } = require('../support/cleanup');
 const { ENGINES } = require('../support/engines');
 const {
+  colorBecomes,
   hasOverlay,
   Loop,
   overlayClears,
   overlayShows,
   SERVERS,
   visit,
+  wasReloaded,
   watchLog,
 } = require('../support/loop');
 const { Project } = require('../support/project');
-const { openSite, SITE, word } = require('../support/site');
+const { loadSource } = require('../support/source');
+const { color, openSite, SITE, STYLED, word } = require('../support/site');
 const { count, gate } = require('../support/streams');
 
 const [webpack, , rspack] = ENGINES;
@@ -55,6 +58,7 @@ describe('the check of the host', () => {
     const answers = new Set([
       (await statusOf(`${address}/__webpack_hmr`, headers)) !== 403,
       (await statusOf(`${address}/__webpack_hmr?state`, headers)) !== 403,
+      (await statusOf(`${address}/a/__webpack_hmr?client`, headers)) !== 403,
       (await statusOf(`${address}/app.0.hot-update.js`, headers)) !== 403,
       await opensSocket(address, headers),
     ]);
@@ -117,13 +121,15 @@ describe('the check of the host', () => {
       ['a.site.example', 'myshop.example'],
     ],
     ['site.example', ['site.example'], ['other.example']],
-    ['auto', ['localhost'], ['site.example']],
+    ['auto', ['localhost', 'own.example'], ['site.example', 'auto']],
     ['all', ['site.example'], []],
   ]) {
     it(`follows allowedHosts: ${JSON.stringify(allowedHosts)}, from the first config that sets it`, async () => {
-      const configs = [{}, { devServer: { allowedHosts } }, { devServer: { allowedHosts: 'all' } }].map(
-        (config, index) => ({ ...config, entry: { [`app${index}`]: './src/app.js' } }),
-      );
+      const configs = [
+        {},
+        { devServer: { allowedHosts, host: 'own.example' } },
+        { devServer: { allowedHosts: 'all' } },
+      ].map((config, index) => ({ ...config, entry: { [`app${index}`]: './src/app.js' } }));
       const { loop, address, project } = await serveSite(SITE, { configs });
       await loop.start(() => loop.bundler.src().pipe(project.dest()));
       for (const host of [...allowed, ...refused])
@@ -134,6 +140,8 @@ describe('the check of the host', () => {
   it('fails the build for a setting that cannot work, and names it', async () => {
     for (const [devServer, name] of [
       [{ allowedHosts: [1] }, 'devServer.allowedHosts'],
+      [{ hot: 'yes' }, 'devServer.hot'],
+      [{ liveReload: 'no' }, 'devServer.liveReload'],
       [{ client: { overlay: 'no' } }, 'devServer.client.overlay'],
       [{ client: { webSocketURL: 'localhost:3000' } }, 'devServer.client.webSocketURL'],
     ]) {
@@ -173,6 +181,43 @@ describe('devServer.client.overlay', () => {
     });
   }
 
+  it("leaves out the browser's notice about a ResizeObserver", async function () {
+    const { page, address } = await openSite(this, webpack, SITE);
+    await visit(page, address);
+    await page.evaluate(
+      "dispatchEvent(new ErrorEvent('error', { message: 'ResizeObserver loop completed' }))",
+    );
+    assert.equal(await hasOverlay(page), false);
+    await page.evaluate("dispatchEvent(new ErrorEvent('error', { message: 'Another' }))");
+    await overlayShows(page, 'Another');
+  });
+
+  for (const [title, overlay, policy, isShown = true] of [
+    [
+      'gives a filter the name of the module',
+      { errors: ({ moduleName }) => moduleName.endsWith('lib/word.js') },
+    ],
+    ['shows an error whose filter throws', { errors: (error) => error.none.none }],
+    ['takes a name for its Trusted Types policy', { trustedTypesPolicyName: 'ours' }, 'trusted-types ours'],
+    ['does not reload when it cannot be drawn', true, 'trusted-types other', false],
+  ]) {
+    it(title, async function () {
+      const before = [
+        (_, response, next) => next(void response.setHeader('content-security-policy', policy ?? '')),
+      ];
+      const { page, project, address, shows } = await openSite(this, webpack, SITE, {
+        ...withOverlay(overlay),
+        before,
+      });
+      await visit(page, address);
+      await Promise.all([logs(page, 'lib/word.js'), project.save({ 'lib/word.js': 'const = 1;' })]);
+      if (isShown) await overlayShows(page, 'lib/word.js');
+      project.save(word('fixed'));
+      await shows('fixed');
+      assert.equal(await wasReloaded(page), false);
+    });
+  }
+
   for (const engine of [webpack, rspack]) {
     it(`shows the warnings that a function lets through, on ${engine.name}`, async function () {
       const overlay = { warnings: ({ message }) => !message.includes('quiet.js') };
@@ -188,6 +233,125 @@ describe('devServer.client.overlay', () => {
       await Promise.all([shows('fixed'), overlayClears(page)]);
     });
   }
+});
+
+describe('the settings that keep a page from updating', () => {
+  const app = (text) => ({
+    'src/app.js': `${STYLED['src/app.js']} document.querySelector('h2').textContent = '${text}';`,
+  });
+  const open = (test, engine, devServer) =>
+    openSite(
+      test,
+      engine,
+      { ...STYLED, 'view.txt': '' },
+      {
+        config: { ...engine.css(), devServer },
+        watch: (project) => ({ globs: project.path('view.txt') }),
+      },
+    );
+  const warns = (page, text) => page.waitForEvent('console', (message) => message.text().includes(text));
+
+  for (const engine of [webpack, rspack]) {
+    it(`hot: false reloads for a script, and still swaps a stylesheet, on ${engine.name}`, async function () {
+      const { page, project, address, shows } = await open(this, engine, { hot: false });
+      await visit(page, address);
+      project.save(color(2));
+      await colorBecomes(page, 'rgb(2, 0, 0)');
+      assert.equal(await wasReloaded(page), false);
+      project.save(word('second'));
+      await shows('second');
+      assert.equal(await wasReloaded(page), true);
+    });
+
+    it(`hot: 'only' does not reload for an update that is not accepted, and takes the next, on ${engine.name}`, async function () {
+      const { page, project, address, shows, said } = await open(this, engine, { hot: 'only' });
+      await visit(page, address);
+      for (const text of ['one', 'two'])
+        await Promise.all([warns(page, "hot is 'only'"), project.save(app(text))]);
+      project.save(word('second'));
+      await shows('second');
+      assert.deepEqual([await wasReloaded(page), count(said(), "devServer.hot is 'only'")], [false, 1]);
+      await Promise.all([page.waitForEvent('load'), project.save({ 'view.txt': 'edited' })]);
+    });
+  }
+
+  it('liveReload: false reloads only for a hot update that is not accepted', async function () {
+    const { page, project, address, shows, said } = await open(this, webpack, { liveReload: false });
+    await visit(page, address);
+    for (const red of [2, 3]) {
+      await Promise.all([
+        warns(page, 'out of date'),
+        project.save({ 'view.txt': String(red), ...color(red) }),
+      ]);
+      await colorBecomes(page, `rgb(${red}, 0, 0)`);
+    }
+    assert.deepEqual([await wasReloaded(page), count(said(), 'devServer.liveReload is false')], [false, 1]);
+    project.save(app('unaccepted'));
+    await shows('unaccepted', 'h2');
+  });
+
+  it('client: false keeps the client out of pages and bundles, and devServer: false only out of bundles', async function () {
+    const without = await open(this, webpack, { client: false });
+    assert.doesNotMatch(await (await without.page.goto(without.address)).text(), /__webpack_hmr/);
+    assert.doesNotMatch(without.project.read('public/app.js'), /__webpack_hmr/);
+    without.project.save(word('second'));
+    await without.said.says(/devServer\.client is false/);
+    await without.loop.bundler.close();
+
+    const { page, project, address, shows } = await open(this, webpack, false);
+    assert.doesNotMatch(project.read('public/app.js'), /__webpack_hmr/);
+    await visit(page, address);
+    project.save(word('second'));
+    await shows('second');
+  });
+
+  it('proxy and historyApiFallback get one warning, which names the recipe', async () => {
+    const devServer = { proxy: [{ context: ['/api'] }], historyApiFallback: true };
+    const { loop, project, said } = await serveSite(SITE, { configs: [{ devServer }] });
+    await loop.start();
+    await Promise.all([loop.nextRun(), project.save(word('second'))]);
+    await loop.settle();
+    assert.equal(count(said(), 'devServer.proxy and devServer.historyApiFallback'), 1, said());
+    const [, heading, file] = /see "(.*)" in (\S+)/.exec(said());
+    assert.ok(require('../support/docs').read(file).includes(`# ${heading}\n`));
+  });
+});
+
+describe('devServer.client.webSocketURL', () => {
+  const { findEndpoint } = loadSource('support/page-protocol.ts');
+  const usual = new URL('http://localhost:3000/__webpack_hmr');
+  for (const [parts, page, expected] of [
+    [{}, 'https://shop.test/', usual.href],
+    [{ port: '4000' }, 'https://shop.test/', 'http://localhost:4000/__webpack_hmr'],
+    [
+      { protocol: 'wss:', hostname: 'a.test', port: '', pathname: '/ws' },
+      'http://b.test/',
+      'https://a.test/ws',
+    ],
+    [
+      { protocol: 'ws:', hostname: '0.0.0.0', port: '0', pathname: '/ws' },
+      'https://a.test:8443/',
+      'https://a.test:8443/ws',
+    ],
+    [
+      { protocol: 'auto:', hostname: '[::]', port: '0' },
+      'http://a.test:81/',
+      'http://a.test:81/__webpack_hmr',
+    ],
+  ]) {
+    it(`leads to ${expected} from ${page}`, () =>
+      assert.equal(findEndpoint(parts, usual, new URL(page)).href, expected));
+  }
+
+  it('is answered when a proxy has taken a prefix off its path', async () => {
+    const devServer = { client: { webSocketURL: 'auto://0.0.0.0:0/shop/ws' } };
+    const { loop, address } = await serveSite(SITE, { configs: [{ devServer }] });
+    await loop.start();
+    const statuses = await Promise.all(
+      ['/shop/ws', '/ws', '/s'].map((path) => statusOf(`${address}${path}?state`)),
+    );
+    assert.deepEqual(statuses, [200, 200, 404]);
+  });
 });
 
 describe('a long run', () => {

@@ -34,13 +34,27 @@ const launchBrowser = () =>
     ignoreDefaultArgs: ['--disable-back-forward-cache'],
   });
 
-/** Sets `window.isConnected` once the page has heard from the middleware on its WebSocket. */
+/**
+ * Sets `window.isConnected` once the page has heard from the middleware on its WebSocket. `window.isUpdating` lasts from
+ * the first news of a round until the page has told gulp what it did, and `window.isLeaving` shows that a reload has begun.
+ */
 const NOTE_CONNECTION = `window.WebSocket = class extends WebSocket {
   constructor(...args) {
     super(...args);
-    this.addEventListener('message', ({ data }) => (window.isConnected ||= String(data).includes('"lastRunAt"')));
+    this.addEventListener('message', ({ data }) => {
+      if (!String(data).includes('"lastRoundAt"')) return;
+      const { lastRoundAt, bundles } = JSON.parse(data);
+      this.isEarly = bundles.some(({ earlyHash }) => earlyHash);
+      window.isUpdating ||= this.isEarly || lastRoundAt > (this.roundAt ?? Infinity);
+      [this.roundAt, window.isConnected] = [lastRoundAt, true];
+    });
   }
-};`;
+  send(text) {
+    super.send(text);
+    if (!this.isEarly && String(text).startsWith(this.roundAt + ':')) setTimeout(() => (window.isUpdating = false));
+  }
+};
+addEventListener('beforeunload', () => (window.isLeaving = true));`;
 
 let browser;
 

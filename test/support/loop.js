@@ -124,7 +124,7 @@ const SERVERS = {
 
 /** Waits until a page or a frame listens for updates. It then has a mark that a reload loses. */
 async function connects(page) {
-  await page.waitForFunction('window.isConnected', undefined, { polling: 10 });
+  await page.waitForFunction(() => globalThis.isConnected, undefined, { polling: 10 });
   await page.evaluate('window.isFirstLoad = true');
 }
 
@@ -133,7 +133,11 @@ async function visit(page, address) {
   await connects(page);
 }
 
-const wasReloaded = async (page) => !(await page.evaluate('window.isFirstLoad'));
+/** A hot update shows before its round has ended, and a reload comes after that. So this waits for the round. */
+async function wasReloaded(page) {
+  await page.waitForFunction(() => !globalThis.isUpdating, undefined, { polling: 10 });
+  return !(await page.evaluate('window.isFirstLoad && !window.isLeaving').catch(() => false));
+}
 const overlayOf = (page) => page.frameLocator(OVERLAY).locator('body');
 const overlayShows = (page, text) => overlayOf(page).getByText(text).first().waitFor();
 const hasOverlay = async (page) => (await page.locator(OVERLAY).count()) > 0;

@@ -30,7 +30,7 @@ const STYLED = {
   'public/index.html': html('app.css', 'app.js'),
 };
 
-/** Serves a project, and starts its watch. `prepare` may change the loop, and give its task. `before` and `after` are other middleware. */
+/** Serves a project, and starts its watch. `prepare` may change the loop, and give its task or a list. `before` and `after` are other middleware. */
 async function openSite(
   test,
   engine,
@@ -47,7 +47,10 @@ async function openSite(
     loop.bundler.middleware(),
     ...after,
   ]);
-  await loop.start(prepare?.(loop), watch?.(project));
+  const task = prepare?.(loop);
+  await (Array.isArray(task)
+    ? loop.bundler.watch(task, watch?.(project))
+    : loop.start(task, watch?.(project)));
   const shows = (text, tag = 'h1') => page.waitForSelector(`${tag}:text-is("${text}")`);
   return { page, project, loop, address, shows, said };
 }

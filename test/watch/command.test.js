@@ -222,7 +222,7 @@ describe('bundler.watch()', () => {
     });
     const { output } = await project.gulp();
     assert.match(output, /dist.index\.js/);
-    assert.doesNotMatch(output, /webpack-dev-middleware|node_modules.(?:ws|on-headers)\b/);
+    assert.doesNotMatch(output, /webpack-dev-middleware|node_modules.ws\b/);
   });
 
   it("does not use the project's own webpack-dev-middleware, whatever its version", async () => {
