@@ -81,7 +81,7 @@ function checkTask(task: unknown, place: string): Task {
   if (isTaskResult(task)) {
     throw failure(
       `bundler.watch() was given the result of a task, but it needs the task itself, so that it can run it again. ` +
-        `${place} has to be written without parentheses: scripts, and not scripts().`,
+        `${place} needs no parentheses: write bundler.watch(scripts), not bundler.watch(scripts()).`,
     );
   }
   const advice =
