@@ -22,6 +22,11 @@ export class CompilerInputs extends TrackedFiles {
     this.#layer = layer;
   }
 
+  /** The `changes`, and the files that the last build has read although they are not on disk. */
+  get allChanges(): Map<string, Change> {
+    return new Map([...this.changes, ...[...this.#notOnDisk].map((file) => [file, 'moved'] as const)]);
+  }
+
   /** Whether the last build saw a file as it is now. Undefined for a file that is no input. */
   isCurrent(file: string): boolean | undefined {
     const seen = this.files.get(file);
@@ -57,7 +62,7 @@ export class CompilerInputs extends TrackedFiles {
 
   /** Tells a compiler that is about to build what its own watcher would tell it. */
   reportChanges(compiler: Compiler): void {
-    const changed = [...this.changes.keys(), ...this.#notOnDisk];
+    const changed = [...this.allChanges.keys()];
     const folders = [...this.folders.values()]
       .filter((folder) => !folder.only && changed.some((file) => file.startsWith(folder.path + path.sep)))
       .map((folder) => folder.path);

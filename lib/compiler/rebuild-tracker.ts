@@ -5,6 +5,7 @@ import { CompilerInputs } from '../changes/compiler-inputs.js';
 import { CLOCK_TICK_MS } from '../changes/fingerprint.js';
 import type { Change } from '../changes/tracked-files.js';
 import type { Config } from '../config/resolve.js';
+import type { OnRebuild } from '../engine/adapter.js';
 import { adapterFor } from '../engine/engine.js';
 import * as tsLoader from '../engine/ts-loader.js';
 import { checkersOf } from '../engine/type-checker.js';
@@ -27,6 +28,7 @@ export class RebuildTracker {
   readonly #resolvedOnce = new Set<string>();
   /** Configs of loaders and the like, which are read once for a compiler. */
   readonly #buildDependencies = new Set<string>();
+  readonly #onRebuild: OnRebuild | void;
   #latest?: Compilation;
   #isChecked = false;
   #usesTsLoader = false;
@@ -36,7 +38,7 @@ export class RebuildTracker {
     this.inputs = new CompilerInputs(layer);
     this.loaderAssets = new LoaderAssets(compiler);
     this.#compiler = compiler;
-    adapterFor(compiler.webpack).prepareRebuilds(compiler, config, (files, missing) => {
+    this.#onRebuild = adapterFor(compiler.webpack).prepareRebuilds(compiler, config, (files, missing) => {
       this.inputs.note(files, missing);
       for (const file of [...files, ...missing]) this.#resolvedOnce.add(file);
     });
@@ -70,6 +72,7 @@ export class RebuildTracker {
   beginRebuild(): boolean {
     if (!this.#isChecked && !this.check()) return false;
     this.#isChecked = false;
+    this.#onRebuild?.(this.inputs.allChanges);
     // Plugins know a watch's first build by its lack of `modifiedFiles`.
     if (this.#latest) this.inputs.reportChanges(this.#compiler);
     this.inputs.begin(this.#compiler);

@@ -5,6 +5,9 @@ import type { EngineFormat } from '../report/format-problem.js';
 /** thread-loader's workers read the disk by themselves, so piped contents have to stay in the main thread. */
 export const THREAD_LOADER = /[\\/]thread-loader[\\/]dist[\\/]/;
 
+/** Call before each rebuild, with the paths that have changed. Each is `edited`, or else has come or gone. */
+export type OnRebuild = (changes: Iterable<[file: string, change: string]>) => void;
+
 export interface EngineAdapter extends EngineFormat {
   /** Throws for a mistake that would otherwise give an unreadable error. */
   checkConfig?(config: Configuration): void;
@@ -33,7 +36,7 @@ export interface EngineAdapter extends EngineFormat {
     compiler: Compiler,
     config: Configuration,
     onResolvedOnce: (files: Iterable<string>, missing: Iterable<string>) => void,
-  ): void;
+  ): OnRebuild | void;
   /** Makes every build write every asset, since a task may have deleted or changed the one on disk. */
   writeAllAssets(compiler: Compiler): void;
   /** Whether closing a compiler takes as long as its running build. */

@@ -3,6 +3,7 @@ import type { Compiler, Module, NormalModule } from 'webpack';
 import { escapeRequest } from '../input/requests.js';
 import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import { type EngineAdapter, THREAD_LOADER } from './adapter.js';
+import { reuseResolvedImports } from './resolved-imports.js';
 import { findTsLoaderHint, forgetEditCounts, isTsLoaderMessage } from './ts-loader.js';
 
 export const webpackAdapter: EngineAdapter = {
@@ -51,6 +52,8 @@ export const webpackAdapter: EngineAdapter = {
     compiler.hooks.done.tap(PLUGIN_NAME, ({ compilation: { errors, missingDependencies } }) => {
       if (errors.some(isFailedReexport)) onResolvedOnce([], missingDependencies);
     });
+    const isLeftToUs = config.module?.unsafeCache === undefined && !cachesAll;
+    return isLeftToUs && compiler.options.cache ? reuseResolvedImports(compiler) : undefined;
   },
 
   writeAllAssets({ options, hooks, webpack }) {

@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { EventEmitter } = require('node:events');
+const fs = require('node:fs');
 const { isDeepStrictEqual } = require('node:util');
 const fc = require('fast-check');
 const webpack = require('gulp-webpack-pipe');
@@ -73,6 +74,17 @@ const PACKAGE_EDITS = [
   'unshadow',
   'relink folder',
 ];
+/** `./word` means the first of these that exists. The last one always does. */
+const CANDIDATES = ['pick/word.js', 'pick/word.cjs', 'pick/word/index.js', 'pick/word/index.cjs'];
+const IMPORT_EDITS = [
+  'add candidate',
+  'delete candidate',
+  'rename candidate',
+  'change imports',
+  'change paths',
+  'install',
+  'uninstall',
+];
 const TYPESCRIPT_EDITS = ['change enum', 'change declaration', 'break type', 'drop typed import'];
 const change = fc.oneof(
   fc.record({ kind: fc.constant('edit'), index: fc.constantFrom(...MODULES), body }),
@@ -83,6 +95,7 @@ const change = fc.oneof(
   }),
   fc.record({ kind: fc.constantFrom('add entry', 'delete entry'), index: fc.nat(2), body }),
   fc.record({ kind: fc.constantFrom(...PACKAGE_EDITS), value: fc.nat(9) }),
+  { weight: 2, arbitrary: fc.record({ kind: fc.constantFrom(...IMPORT_EDITS), value: fc.nat(9) }) },
   fc.record({ kind: fc.constantFrom(...TYPESCRIPT_EDITS), value: fc.nat(9) }),
   fc.record({ kind: fc.constantFrom('fix', 'run') }),
 );
@@ -100,6 +113,12 @@ const packageIn = (folder, text) => ({
   [`${folder}/package.json`]: '{ "name": "dep", "version": "1.0.0", "main": "0.js" }',
   [`${folder}/0.js`]: logs(`${text} 0`),
   [`${folder}/1.js`]: logs(`${text} 1`),
+});
+const mappings = (value) => ({
+  imports: { 'pick/package.json': JSON.stringify({ imports: { '#own': `./${value % 2}.js` } }) },
+  paths: {
+    'paths.json': JSON.stringify({ compilerOptions: { paths: { mapped: [`./pick/${value % 2}.js`] } } }),
+  },
 });
 const typedIndex = (importsExtra) => `import { Port } from './ports'; import type { User } from './types';
   ${importsExtra ? "export { extra } from './extra';" : ''} export const user: User = { id: Port.Http };`;
@@ -124,10 +143,18 @@ function editable(first, { isTyped }) {
     ...packageIn('node_modules/dep', 'installed'),
     ...packageIn('workspace0', 'linked'),
     ...packageIn('workspace1', 'relinked'),
+    ...mappings(0).imports,
+    ...mappings(0).paths,
+    'pick/0.js': logs('zero'),
+    'pick/1.js': logs('one'),
+    'pick/user.js': "require('./word'); require('#own'); require('mapped'); require('extra');",
+    [CANDIDATES[3]]: logs('last'),
+    'fallbacks/extra.js': logs('not installed'),
+    'fallbacks/mapped.js': logs('not mapped'),
     'shims/other.js': '',
     'theme0/index.js': logs('light'),
     'theme1/index.js': logs('dark'),
-    'src/main.js': `import 'dep'; import '../theme/index.js'; ${typedImport}\n${source(everything, -1, '../lib')}`,
+    'src/main.js': `import 'dep'; import '../pick/user.js'; import '../theme/index.js'; ${typedImport}\n${source(everything, -1, '../lib')}`,
   });
   project.link('theme', 'theme0');
   project.age();
@@ -161,6 +188,15 @@ function editable(first, { isTyped }) {
       shadow: () => save({ 'shims/dep.js': logs(`shim ${value}`) }),
       unshadow: () => project.remove('shims/dep.js'),
       'relink folder': () => project.link('theme', `theme${value % 2}`),
+      'add candidate': () => save({ [CANDIDATES[value % 3]]: logs(value) }),
+      'delete candidate': () => project.remove(CANDIDATES[value % 3]),
+      'rename candidate': () =>
+        project.has(CANDIDATES[value % 3]) &&
+        fs.renameSync(...[value, value + 1].map((at) => project.path(CANDIDATES[at % 3]))),
+      'change imports': () => save(mappings(value).imports),
+      'change paths': () => save(mappings(value).paths),
+      install: () => save({ 'node_modules/extra/index.js': logs('installed') }),
+      uninstall: () => project.remove('node_modules/extra'),
       'change enum': () => edit({ 'typed/ports.ts': `export const enum Port { Http = ${value} }` }),
       'change declaration': () => edit({ 'typed/extra.ts': `export const extra = ${value};` }),
       'break type': () => save({ 'typed/types.ts': 'export interface User { id: string }' }),
@@ -189,7 +225,15 @@ describeEngines('for random projects', function (engine) {
         devtool,
         output: { filename, devtoolModuleFilenameTemplate: SOURCE_NAMES },
         optimization: { runtimeChunk, splitChunks: { chunks, minSize: 0 } },
-        resolve: { extensions: ['.ts', '...'], modules: [project.path('shims'), 'node_modules'] },
+        resolve: {
+          extensions: ['.ts', '...', '.cjs'],
+          modules: [project.path('shims'), 'node_modules', project.path('fallbacks')],
+          // The oldest webpack cannot read `paths`.
+          ...(project.has('paths.json') &&
+            engine.module !== 'webpack-oldest' && {
+              [engine.isRspack ? 'tsConfig' : 'tsconfig']: project.path('paths.json'),
+            }),
+        },
         // As if webpack were installed in the project. Rspack's watcher would ignore node_modules.
         snapshot: { managedPaths: [project.path('node_modules')] },
         watchOptions: { ignored: [] },
