@@ -5,6 +5,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { saveToFile, wholeProcess } = require('./tools');
 const { saveToPage } = require('./servers');
+const { createSite, idleShare, saveToSite } = require('./site');
 const { createWorkload, median } = require('./workspace');
 
 const SCALE = Number(process.env.SCALE ?? 1);
@@ -19,27 +20,58 @@ const pages = { start: saveToPage, mode: 'development', warmUps: 0, starts: 1, r
 const edits = { start: saveToFile, mode: 'development', warmUps: 3 };
 const builds = { start: wholeProcess, starts: 1, warmUps: 1 };
 
+const site = { start: saveToSite, create: createSite, warmUps: 0, starts: 1, rounds: 12 };
+const USUAL = { name: 'gulp.watch, webpack-stream and browser-sync', tool: 'usual' };
+
 /** Two processes differ in speed for as long as they live, so a benchmark of edits has several `starts`. */
 const BENCHMARKS = {
-  page: { title: 'save to page, webpack', ...pages, others: [{ ...SERVE, target: 0.85 }] },
+  'site-script': { title: 'a site, a script', ...site, edit: 'script', others: [{ ...USUAL, target: 0.4 }] },
+  'site-styles': {
+    title: 'a site, a Sass partial',
+    ...site,
+    edit: 'styles',
+    others: [{ ...USUAL, target: 0.85 }],
+  },
+  'site-page': { title: 'a site, one page', ...site, edit: 'page', others: [{ ...USUAL, target: 0.4 }] },
+  'site-footer': {
+    title: 'a site, the footer',
+    ...site,
+    edit: 'footer',
+    others: [{ ...USUAL, target: 0.85 }],
+  },
+  'site-images': {
+    title: 'a site with 20,000 images, a script',
+    ...site,
+    edit: 'script',
+    images: 20_000,
+    rounds: 24,
+    others: [{ name: 'ours with 200 images', tool: 'ours', images: 200, target: 1.2 }],
+  },
+  page: { title: 'save to page, webpack', ...pages, others: [{ ...SERVE, target: 0.5 }] },
+  'page-reload': {
+    title: 'save to page, with a reload',
+    ...pages,
+    reloads: true,
+    others: [{ ...SERVE, target: 0.9 }],
+  },
   'page-unused': {
     title: 'save to page, 20,000 unused files',
     ...pages,
     unusedFiles: 20_000,
-    others: [{ ...SERVE, target: 0.85 }],
+    others: [{ ...SERVE, target: 0.6 }],
   },
   'page-types': {
     title: 'save to page, with type checks',
     ...pages,
     typeChecks: true,
     rounds: 7,
-    others: [{ ...SERVE, target: 1.1 }],
+    others: [{ ...SERVE, target: 0.85 }],
   },
   'page-rspack': {
     title: 'save to page, Rspack',
     ...pages,
     rspack: true,
-    others: [{ name: 'rspack serve', tool: 'rspack serve', target: 1.2 }],
+    others: [{ name: 'rspack serve', tool: 'rspack serve', target: 0.8 }],
   },
   'page-vite': {
     title: 'save to page, Rspack',
@@ -48,12 +80,12 @@ const BENCHMARKS = {
     others: [{ name: 'Vite', tool: 'vite' }],
   },
   'edit-first': {
-    title: 'second to seventh edit, webpack',
+    title: 'the first 25 edits, webpack',
     ...edits,
-    warmUps: 1,
-    starts: 4,
-    rounds: 6,
-    others: [{ ...ALONE, target: 1.15 }],
+    warmUps: 0,
+    starts: 2,
+    rounds: 25,
+    others: [{ ...ALONE, target: 0.95 }],
   },
   edit: {
     title: 'one edit, webpack',
@@ -129,13 +161,15 @@ function confidenceInterval(numbers) {
   return [sorted[outside], sorted.at(-1 - outside)];
 }
 
+const createBundle = (name, { copies }) => createWorkload(name, copies);
+
 /** Each round has one sample of each tool, in an order that alternates. */
-async function runRounds({ start, warmUps, rounds, ...settings }, tools) {
+async function runRounds({ start, create = createBundle, warmUps, rounds, ...settings }, tools) {
   const running = [];
   const results = [];
   try {
     for (const [index, tool] of tools.entries()) {
-      const folder = createWorkload(String(index), settings.copies);
+      const folder = create(String(index), { ...settings, ...tool });
       running.push({ ...tool, index, folder, ...(await start(folder, { ...settings, ...tool })) });
     }
     for (let round = -warmUps; round < Math.ceil(rounds * SCALE); round++) {
@@ -185,17 +219,20 @@ function growth() {
   }
 }
 
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...Object.keys(BENCHMARKS), 'growth'];
-const unknown = chosen.find((name) => name !== 'growth' && !BENCHMARKS[name]);
-if (unknown)
-  throw new Error(
-    `There is no benchmark "${unknown}". Choose from ${Object.keys(BENCHMARKS).join(', ')} and growth.`,
-  );
+async function idle() {
+  row('a site with 20,000 images, idle', 'share of one core', await idleShare(20_000), 0.02, '');
+}
+
+const OTHERS = { growth, idle };
+const NAMES = Object.keys({ ...BENCHMARKS, ...OTHERS });
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : NAMES;
+const unknown = chosen.find((name) => !NAMES.includes(name));
+if (unknown) throw new Error(`There is no benchmark "${unknown}". Choose from ${NAMES.join(', ')}.`);
 
 console.log(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}\n`);
 console.log(
   '| benchmark | measure | median ratio | target | medians; 95% interval of the ratio |\n|---|---|---|---|---|',
 );
 (async () => {
-  for (const name of chosen) await (name === 'growth' ? growth() : benchmark(BENCHMARKS[name]));
+  for (const name of chosen) await (OTHERS[name] ? OTHERS[name]() : benchmark(BENCHMARKS[name]));
 })();

@@ -6,15 +6,15 @@ const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { launchBrowser } = require('../test/support/browser');
 const { freePort, listening, until } = require('../test/support/loop');
+const { timeUntilShown } = require('./shown');
 const { command } = require('./tools');
 const { ROOT } = require('./workspace');
 
 const bin = (file) => path.join(ROOT, 'node_modules', file);
-const edit = (mark) => `document.title = 'edit-${mark}x';
-  window.onShown?.(Date.now());
-  if (import.meta.hot) import.meta.hot.accept();
-  if (import.meta.webpackHot) import.meta.webpackHot.accept();
-  export default 0;`;
+const ACCEPT = `if (import.meta.hot) import.meta.hot.accept();
+  if (import.meta.webpackHot) import.meta.webpackHot.accept();`;
+const edit = (mark, reloads) =>
+  `document.title = 'edit-${mark}x'; ${reloads ? '' : ACCEPT} export default 0;`;
 
 function ownServer(program, folder, settings) {
   const gulpfile = JSON.stringify(path.join(__dirname, 'gulpfile.js'));
@@ -45,7 +45,7 @@ function useTypeScript(folder) {
   fs.writeFileSync(path.join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, include: ['src'] }));
   fs.writeFileSync(
     path.join(folder, 'src/globals.d.ts'),
-    'interface ImportMeta { hot: any; webpackHot: any } interface Window { onShown: any }',
+    'interface ImportMeta { hot: any; webpackHot: any }',
   );
 }
 
@@ -74,13 +74,13 @@ const SERVERS = {
 
 let marks = 0;
 
-/** The time from a save until the page has run the new module, with no reload. */
+/** The time from a save until the page has run the new module. */
 async function saveToPage(folder, settings) {
-  const { typeChecks, unusedFiles = 0 } = settings;
+  const { typeChecks, reloads = false, unusedFiles = 0 } = settings;
   if (typeChecks) useTypeScript(folder);
   addUnusedFiles(folder, unusedFiles);
   const save = (mark) =>
-    fs.writeFileSync(path.join(folder, `src/edit.${typeChecks ? 'ts' : 'js'}`), edit(mark));
+    fs.writeFileSync(path.join(folder, `src/edit.${typeChecks ? 'ts' : 'js'}`), edit(mark, reloads));
   save(0);
   fs.writeFileSync(
     path.join(folder, 'public/index.html'),
@@ -95,21 +95,17 @@ async function saveToPage(folder, settings) {
   await listening(`http://127.0.0.1:${port}`);
   const browser = await launchBrowser();
   const page = await browser.newPage();
-  await page.goto(`http://127.0.0.1:${port}`, { timeout: 120_000 });
-  await page.waitForFunction("document.title === 'edit-0x' && (window.isFirstLoad = true)");
-
+  const timeOf = await timeUntilShown(page, `http://127.0.0.1:${port}`);
   await checked(1);
 
   const measure = async () => {
     // What a server does after an update, its own or the other tool's, is not to be timed.
     await sleep(700);
     const checksBefore = checks;
-    await page.evaluate('void (window.shown = new Promise((resolve) => (window.onShown = resolve)))');
-    const start = Date.now();
-    save(++marks);
-    const time = (await page.evaluate('window.shown')) - start;
-    if (!(await page.evaluate(`window.isFirstLoad && document.title === 'edit-${marks}x'`)))
-      throw new Error(`${settings.tool} did not update the page in place.`);
+    await page.evaluate('window.isSameLoad = true');
+    const time = await timeOf(++marks, () => save(marks));
+    if ((await page.evaluate('!window.isSameLoad')) !== reloads)
+      throw new Error(`${settings.tool} has ${reloads ? 'not ' : ''}reloaded the page.`);
     await checked(checksBefore + 1);
     return { time };
   };

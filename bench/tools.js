@@ -7,12 +7,12 @@ const { createInterface } = require('node:readline');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { ROOT } = require('./workspace');
 
-const command = (task, folder, settings) => [
+const command = (task, folder, settings, gulpfile = 'gulpfile.js') => [
   process.execPath,
   [
     path.join(ROOT, 'node_modules/gulp/bin/gulp.js'),
     '--gulpfile',
-    path.join(__dirname, 'gulpfile.js'),
+    path.join(__dirname, gulpfile),
     '--cwd',
     folder,
     task,
