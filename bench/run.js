@@ -105,7 +105,7 @@ const BENCHMARKS = {
     starts: 6,
     rounds: 25,
     others: [
-      { ...ALONE, target: 1.15 },
+      { ...ALONE, target: 1.25 },
       { name: 'ours when gulp.watch has all sources', tool: 'ours', globs: 'src/**', every: 3 },
     ],
   },

@@ -21,6 +21,8 @@ export interface Fingerprint {
 /** How far the clock of file times may lag. */
 export const CLOCK_TICK_MS = 20;
 const COARSE_CLOCK_TICK_MS = 2000;
+/** Nothing makes a file of this size twice within one tick, and reading a new bundle and its map would delay the page. */
+const LARGE_FILE_BYTES = 1_000_000;
 /** How far the clock of each drive is ahead of ours. */
 const clockOffsets = new Map<number, number>();
 const IF_THERE = { throwIfNoEntry: false } as const;
@@ -42,7 +44,9 @@ export function fingerprint(file: string, layer?: FileLayer): Fingerprint {
   const changedAt = latestMoment(ctime, stat.dev);
   if (!stat.isFile()) return { kind: 'folder', link, signature: '', changedAt, time: 0 };
   const signature = `${stat.ino} ${stat.size} ${stat.mtimeMs} ${ctime}`;
-  const digest = changedAt > Date.now() - CLOCK_TICK_MS ? digestOf(file) : undefined;
+  const mayChangeUnseen =
+    changedAt > Date.now() - CLOCK_TICK_MS && (stat.size < LARGE_FILE_BYTES || isCoarse(ctime));
+  const digest = mayChangeUnseen ? digestOf(file) : undefined;
   return { kind: 'file', link, signature, changedAt, time: Math.max(ctime, stat.mtimeMs), digest };
 }
 
@@ -71,8 +75,10 @@ export function learnDriveClock(file: string, moment: number): boolean {
   return true;
 }
 
+const isCoarse = (ctime: number): boolean => ctime % 1000 === 0;
+
 function latestMoment(ctime: number, drive: number): number {
-  return Math.floor(ctime) - (clockOffsets.get(drive) ?? 0) + (ctime % 1000 === 0 ? COARSE_CLOCK_TICK_MS : 0);
+  return Math.floor(ctime) - (clockOffsets.get(drive) ?? 0) + (isCoarse(ctime) ? COARSE_CLOCK_TICK_MS : 0);
 }
 
 export function digestOf(file: string): number | undefined {
