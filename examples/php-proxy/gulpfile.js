@@ -10,8 +10,8 @@ const bundler = new Bundler({
 });
 
 const bundle = () => src('src/*.js').pipe(bundler.stream()).pipe(dest('site/assets'));
-// The task does not read the PHP files, so the watch has to be told about them.
-const watch = () => bundler.watch(bundle, { mode: 'development', globs: 'site/**/*.php' });
+// No task reads the PHP files, so the watch has to be told about them.
+const watch = () => bundler.watch([bundle, { globs: 'site/**/*.php' }], { mode: 'development' });
 
 function serve(done) {
   const options = {
