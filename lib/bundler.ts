@@ -20,6 +20,7 @@ import { checkNames, chosenName, defaultName } from './input/names.js';
 import type { Asset } from './output/assets.js';
 import { type Build, type BuildReport, sortedByPath } from './output/build.js';
 import { EmittedFiles } from './output/emitted-files.js';
+import { withMapOnDemand } from './output/source-map.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
 import { describeValue } from './report/causes.js';
@@ -306,8 +307,10 @@ export class Bundler {
     this.report({ stats, assets: due, total: assets.length });
 
     const files: OutputFile[] = [];
+    const byPath = new Map(assets.map((asset) => [asset.path, asset]));
     for (const asset of due) {
-      files.push(await output.send(() => this.createFile(asset)));
+      const mapFile = byPath.get(`${asset.path}.map`);
+      files.push(await output.send(() => withMapOnDemand(this.createFile(asset), asset, mapFile)));
       this.#emitted.record(asset, output.batch);
     }
     if (error) return;

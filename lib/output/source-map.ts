@@ -23,6 +23,25 @@ export function toGulpMap(asset: Asset, { json, upstream: piped }: NonNullable<A
   return upstream.some(Boolean) ? composeMaps(map, asset.contents.toString(), upstream) : map;
 }
 
+/**
+ * After us, gulp-sourcemaps' init() looks for a file's map on the disk, where it finds none or an old one, and says nothing.
+ * So when it starts a map for code that is still webpack's, the file gets webpack's map instead.
+ */
+export function withMapOnDemand<File extends { contents: Buffer }>(
+  file: File,
+  asset: Asset,
+  mapFile?: Asset,
+): File {
+  if (!mapFile || 'sourceMap' in file) return file;
+  const set = (given?: Partial<SourceMap> & { preExistingComment?: string }): void => {
+    const isFromInit = given?.mappings === '' || given?.preExistingComment !== undefined;
+    const isOurs = isFromInit && String(asset.contents).startsWith(String(file.contents).trimEnd());
+    const value = isOurs ? toGulpMap(asset, { json: mapFile.contents, upstream: new Map() }) : given;
+    Object.defineProperty(file, 'sourceMap', { value, writable: true, enumerable: true });
+  };
+  return Object.defineProperty(file, 'sourceMap', { set, configurable: true });
+}
+
 function parse(json: Buffer, file: string): Partial<SourceMap> & Pick<SourceMap, 'sources' | 'mappings'> {
   try {
     const map = JSON.parse(json.toString()) as SourceMap;

@@ -15,6 +15,14 @@ describeEngines('source maps', (engine) => {
     webpack(project.config({ devtool: undefined, ...config }), engine.options(options));
   const traceWritten = (name, token) =>
     trace(project.read(`public/${name}`), project.read(`public/${name}.map`), token);
+  /** Builds for production with no gulp at all. Gives a function that traces a token in that bundle. */
+  async function traceAlone(entry, config) {
+    const output = { devtoolModuleFilenameTemplate: '.[resource-path]' };
+    await engine.bare(
+      project.config(config, { mode: 'production', devtool: 'source-map', entry: `./${entry}`, output }),
+    );
+    return (token) => trace(project.read('dist/main.js'), project.read('dist/main.js.map'), token);
+  }
   beforeEach(() => {
     project = new Project({
       'package.json': '{ "name": "@scope/site" }',
@@ -86,8 +94,10 @@ describeEngines('source maps', (engine) => {
         assert.deepEqual(Object.keys(project.tree('public')), ['a.css', 'a.css.map', 'a.js', 'a.js.map']);
         for (const name of ['a.js', 'a.css'])
           assert.equal(count(project.read(`public/${name}`), 'sourceMappingURL'), 1);
-        assert.equal(traceWritten('a.js', 'console.warn'), '../lib/b.js:2:14');
-        assert.equal(traceWritten('a.js', 'console.info'), '../src/a.js:4:0');
+        // How exact a minified map is depends on the version of webpack. Ours has to be as exact as that one.
+        const alone = config.mode && (await traceAlone('src/a.js', engine.css()));
+        assert.equal(traceWritten('a.js', 'console.warn'), alone?.('console.warn') ?? '../lib/b.js:2:14');
+        assert.equal(traceWritten('a.js', 'console.info'), alone?.('console.info') ?? '../src/a.js:4:0');
         assert.equal(traceWritten('a.css', '.first'), '../src/a.css:3:0');
       });
     }
@@ -96,6 +106,10 @@ describeEngines('source maps', (engine) => {
   for (const mode of ['development', 'production']) {
     it(`lead through an earlier plugin's map in ${mode}`, async () => {
       project.write({
+        'loader.js': `module.exports = function (text) {
+          const { code, map } = require('esbuild').transformSync(text, { loader: 'ts', sourcemap: true, sourcefile: this.resourcePath });
+          this.callback(null, code, JSON.parse(map));
+        };`,
         'src/t.ts':
           'interface Unused {\n  x: number;\n}\n\nconst count: number = Date.now();\nif (count) {\n      console.info(count as number, Math.random());\n}\n',
       });
@@ -108,13 +122,38 @@ describeEngines('source maps', (engine) => {
         Object.assign(file, { contents: Buffer.from(code), sourceMap: JSON.parse(map), extname: '.js' });
       });
       const { 't.js': file } = await collect(project.src('src/t.ts'), transpile, plugin({ mode }));
-      assert.equal(trace(file.contents, file.sourceMap, 'console.info'), '../src/t.ts:7:6');
+      const alone =
+        mode === 'production' &&
+        (await traceAlone('src/t.ts', {
+          module: { rules: [{ test: /\.ts$/, loader: project.path('loader.js') }] },
+        }));
+      assert.equal(
+        trace(file.contents, file.sourceMap, 'console.info'),
+        alone ? alone('console.info') : '../src/t.ts:7:6',
+      );
       if (mode === 'development')
         assert.equal(trace(file.contents, file.sourceMap, 'Math.random'), '../src/t.ts:7:36');
       assert.match(
         file.sourceMap.sourcesContent[file.sourceMap.sources.indexOf('../src/t.ts')],
         /interface Unused/,
       );
+    });
+  }
+
+  for (const disk of ['no map', 'an old map']) {
+    it(`are loaded by a later gulp-sourcemaps, although the disk has ${disk}`, async () => {
+      const old = { version: 3, sources: ['old.js'], names: [], mappings: 'AAAA' };
+      if (disk === 'an old map') project.write({ 'dist/b.js.map': JSON.stringify(old) });
+      await collect(
+        project.src('lib/b.js'),
+        plugin({ devtool: 'source-map' }),
+        sourcemaps.init({ loadMaps: true }),
+        require('gulp-filter').default(({ extname }) => extname !== '.map'),
+        terser(),
+        sourcemaps.write('.'),
+        project.dest(),
+      );
+      assert.equal(traceWritten('b.js', 'console.warn'), '../lib/b.js:2:14');
     });
   }
 
