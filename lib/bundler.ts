@@ -293,7 +293,9 @@ export class Bundler {
     this.#config.isInvalid = false;
     // Rspack lets unknown keys pass.
     if (misplaced) this.#reporter.warnOnce(misplaced);
-    for (const each of compilersOf(compiler)) applyPlugins(each, this.#options, piped);
+    compilersOf(compiler).forEach((each, index) =>
+      applyPlugins(each, configs[index] ?? {}, this.#options, piped),
+    );
     pages?.attach(compilersOf(compiler));
     this.#reporter.attach(compilersOf(compiler), configs, sourcemaps, adapter);
     return compiler;

@@ -7,7 +7,7 @@ import { withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { withCauses, withoutStack } from './causes.js';
 import { describeOrigin, describePosition, firstUserFrame, type Problem } from './errors.js';
-import { type HintSource, withHint } from './hints.js';
+import { type HintSource, htmlHint, withHint } from './hints.js';
 import { lineOfRequest, type Position, positionInText, positionOfRequest } from './positions.js';
 
 /** A problem as data, and as it is printed. */
@@ -27,6 +27,7 @@ export interface EngineFormat extends HintSource {
 
 /** html-webpack-plugin prints stack traces in a format of its own. */
 const HTML_PLUGIN_STACK = /^(\W*Error: Child compilation failed[^]*?)\n[\s│]*- \S+:\d+[^]*/;
+const PARSE_ERROR = /^\W*(?:Module parse failed|JavaScript parse error)/;
 const LOADER_ADVICE =
   /^(?:File was parsed as module type.*|\s*help: *|\s*You may need an (?:appropriate|additional) loader.*)$\n?/gm;
 
@@ -58,8 +59,10 @@ export function formatProblem(
   const [, line, column] = /^(\d+)(?::(\d+))?/.exec(loc ?? '') ?? [];
   const place = { file, ...(line && { line: Number(line) }), ...(column && { column: Number(column) }) };
   const shown = { ...place, ...(column && { column: Number(column) + 1 - firstColumn }) };
-  const text = `${describePosition(shown)}\n${withoutLoaderAdvice(message, shown)}`;
-  return { problem: { message, ...place }, text, key: text };
+  const hint =
+    /\.html$/i.test(file) && PARSE_ERROR.test(message) ? `\n${htmlHint(compilation.compiler, engine)}` : '';
+  const text = `${describePosition(shown)}\n${withoutLoaderAdvice(message, shown)}${hint}`;
+  return { problem: { message: message + hint, ...place }, text, key: text };
 }
 
 /** No loader fixes a typo in a script, so webpack's advice to add one is kept only for JSX. */
