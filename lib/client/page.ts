@@ -63,7 +63,7 @@ export class Page {
     if (last && !isEarly(last) && (state.lastRoundAt !== last.lastRoundAt || isEarly(state)))
       this.overlay.clearRuntimeErrors();
     this.state = state;
-    this.overlay.show(state);
+    this.overlay.show(state, this.folderOf(state));
     this.queueUpdate();
   }
 
@@ -77,6 +77,10 @@ export class Page {
     const byClock = Math.min(Math.max(Date.now() - performance.now(), earliest), latest);
     // Both clocks count whole milliseconds, and a reload can start in the one in which its round has ended.
     return Math.max(passedAt ?? 0, byClock + 2);
+  }
+
+  private folderOf({ token }: ServerState): string {
+    return `${this.endpoint.href}/${token}/`;
   }
 
   private queueUpdate(): void {
@@ -113,8 +117,8 @@ export class Page {
     if (this.result === 'unchanged') this.result = 'updated';
   }
 
-  private async updateModules({ bundles, token, lastRoundAt }: ServerState): Promise<void> {
-    const folder = `${this.endpoint.href}/${token}/`;
+  private async updateModules(state: ServerState): Promise<void> {
+    const [{ bundles, lastRoundAt }, folder] = [state, this.folderOf(state)];
     for (const runtime of this.runtimes) {
       const { hash, earlyHash } = bundles.find(({ name }) => name === runtime.bundle.name) ?? {};
       // Only the middleware holds the request for a chunk or an image that the task has not written yet.

@@ -8,6 +8,7 @@ import { withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { startClient } from './client-code.js';
 import { HOT_UPDATE, type HotBundle } from './hot-bundle.js';
+import { openInEditor } from './open-editor.js';
 import { addTag, isNavigation } from './page-tag.js';
 import type { PageUpdater } from './page-updater.js';
 import { originalUrlOf, preventCaching, send } from './response-headers.js';
@@ -94,6 +95,12 @@ function answerClient(request: IncomingMessage, response: ServerResponse, pages:
   response.setHeader('cross-origin-resource-policy', readers);
   if (!connections.isEndpoint(request))
     return sendHotUpdate(withoutQuery(url), response, connections.bundles);
+  const place = new URLSearchParams(url.replace(/^[^?]*/, '')).get('fileName');
+  if (place !== null) {
+    const { errors, warnings } = connections.state();
+    const isOpened = connections.hasToken(request) && openInEditor(place, [...errors, ...warnings]);
+    return send(response, isOpened ? 204 : 403, 'text/plain');
+  }
   const query = [STATE_QUERY, CLIENT_QUERY].find((each) => url.endsWith(each));
   if (!connections.sockets.endWithServer(request, !query)) return;
   if (query === STATE_QUERY) send(response, 200, 'application/json', JSON.stringify(connections.state()));

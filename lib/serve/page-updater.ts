@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Compiler } from 'webpack';
 import type { ConfigReader } from '../config/resolve.js';
-import { isFailure } from '../report/errors.js';
+import { overlayTexts } from '../report/overlay-text.js';
 import type { PageResult } from '../support/page-protocol.js';
 import { attempt } from '../support/values.js';
 import { Connections } from './connections.js';
@@ -89,7 +89,7 @@ export class PageUpdater {
   #endRound({ errors, outputs, hasBuilt }: RoundResult): string | undefined {
     const hadBuilt = this.lastRound?.hasBuilt;
     this.isRunning = false;
-    this.lastRound = { errors: errors.flatMap(describeError), hasBuilt };
+    this.lastRound = { errors: errors.flatMap(overlayTexts), hasBuilt };
     // The error may be another task's, or one that has not kept the bundles from being written.
     const hasWritten = errors.length === 0 || outputs.some(({ written }) => written?.webpack);
     const reason = HotBundle.endRound(this.bundles, hasWritten);
@@ -110,10 +110,4 @@ function describeChanges({ sources, outputs }: RoundResult, { bundles, names }: 
     sources: sources.map((source) => ({ ...source, role: roleOf(source.path) })),
     outputs: names.compare(outputs, hashes).map((output) => ({ ...output, isHot: isHot(output) })),
   };
-}
-
-/** The overlay takes the first line of each text for its heading. */
-function describeError(error: Error): string[] {
-  const { plugin = 'the task' } = error as { plugin?: string };
-  return isFailure(error) ? (error.texts ?? [error.message]) : [`${plugin}\n${error.message}`];
 }

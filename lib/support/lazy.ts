@@ -21,6 +21,7 @@ export const lazy = {
   genMapping: () => require('@jridgewell/gen-mapping') as typeof import('@jridgewell/gen-mapping'),
   jiti: () => require('jiti') as { createJiti: typeof createJiti },
   jsonc: () => require('jsonc-parser') as typeof import('jsonc-parser'),
+  launchEditor: () => require('launch-editor') as (place: string, onError: () => void) => void,
   levenshtein: () => require('fastest-levenshtein') as typeof import('fastest-levenshtein'),
   memfs: () => require('memfs') as typeof import('memfs'),
   picomatch: () => require('picomatch') as typeof import('picomatch'),
