@@ -1,4 +1,4 @@
-// Runs the code blocks of the docs. newcomer.test.js follows the getting-started guide, and types.test.js checks the types.
+// Runs the code blocks of the docs. newcomer.test.js follows the two guides, and types.test.js checks the types.
 const assert = require('node:assert/strict');
 const { spawn } = require('node:child_process');
 const fs = require('node:fs');
@@ -140,7 +140,7 @@ describe('the docs', () => {
         [],
       );
     });
-    if (page === 'docs/getting-started.md') continue;
+    if (['docs/getting-started.md', 'docs/existing-gulpfile.md'].includes(page)) continue;
 
     allBlocksOf(page).forEach(({ language, code, name }, index) => {
       if (language !== 'js' && name !== 'gulpfile.ts') return;

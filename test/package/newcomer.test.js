@@ -7,7 +7,7 @@ const path = require('node:path');
 const { openPage, serve, styleOf } = require('../support/browser');
 const { allBlocksOf, PRELOAD } = require('../support/docs');
 const { packTo, succeed, USER_ENV } = require('../support/install');
-const { colorBecomes, freePort, listening, visit, wasReloaded } = require('../support/loop');
+const { colorBecomes, connects, freePort, listening, visit, wasReloaded } = require('../support/loop');
 const { Project, ROOT } = require('../support/project');
 const { reader } = require('../support/watching');
 
@@ -19,45 +19,127 @@ describe('a newcomer with the installed package', function () {
 
   const type = (project, line) => succeed(project.root, ...line.replace(/path\/to\/\S+/, tarball).split(' '));
 
-  it('can follow the getting-started guide in an empty folder', async function () {
-    const [page, project, port] = [await openPage(this), new Project({}, os.tmpdir()), await freePort()];
-    const blocks = allBlocksOf('docs/getting-started.md');
-    const followUntil = async (command) => {
+  /** Types the commands and saves the files of some blocks, in an empty folder. */
+  function follow(blocks) {
+    const project = new Project({}, os.tmpdir());
+    const until = async (command) => {
       for (let block; (block = blocks.shift())?.code.trim() !== command;) {
         if (block.name) project.save({ [block.name]: block.code });
-        else for (const line of block.code.trim().split('\n')) await type(project, line);
+        else if (block.language === 'sh')
+          for (const line of block.code.trim().split('\n')) await type(project, line);
       }
     };
-    await followUntil('npx gulp dev');
-    const preload = new Project({ 'preload.cjs': PRELOAD }, os.tmpdir()).path('preload.cjs');
-    const args = ['--require', preload, 'node_modules/gulp/bin/gulp.js', 'dev'];
-    const child = spawn(process.execPath, args, { cwd: project.root, env: { ...USER_ENV, PORT: port } });
-    const gulp = reader(child);
-    await gulp.says(/Finished 'dev'/);
-    await listening(`http://127.0.0.1:${port}`);
-    await visit(page, `http://127.0.0.1:${port}`);
-    assert.deepEqual(
-      [await page.textContent('h1'), await styleOf(page, 'h1', 'color')],
-      ['Hello', 'rgb(0, 0, 128)'],
-    );
+    const develop = async (page) => {
+      await until('npx gulp dev');
+      const [port, preload] = [
+        await freePort(),
+        new Project({ 'preload.cjs': PRELOAD }, os.tmpdir()).path('preload.cjs'),
+      ];
+      const args = ['--require', preload, 'node_modules/gulp/bin/gulp.js', 'dev'];
+      const child = spawn(process.execPath, args, { cwd: project.root, env: { ...USER_ENV, PORT: port } });
+      const gulp = reader(child);
+      await gulp.says(/Finished 'dev'/);
+      await listening(`http://127.0.0.1:${port}`);
+      await visit(page, `http://127.0.0.1:${port}`);
+      assert.equal(await styleOf(page, 'h1', 'color'), 'rgb(0, 0, 128)');
+      return Object.assign(gulp, { stop: () => (child.kill(), gulp.exited) });
+    };
+    const build = async (page) => {
+      await type(project, 'npx gulp build');
+      await page.goto(`${await serve(project.path('public'))}/index.html`);
+      assert.deepEqual(
+        Object.entries(project.tree('public')).filter(([, text]) => text === ''),
+        [],
+      );
+    };
+    return { project, until, develop, build };
+  }
 
-    await followUntil('npx gulp build');
+  it('can follow the getting-started guide in an empty folder', async function () {
+    const page = await openPage(this);
+    const { project, until, develop, build } = follow(allBlocksOf('docs/getting-started.md'));
+    const gulp = await develop(page);
+    assert.equal(await page.textContent('h1'), 'Hello');
+    await until('npx gulp build');
     await Promise.all([
       colorBecomes(page, 'rgb(0, 128, 0)'),
       page.waitForSelector('h1:text("Good morning")'),
     ]);
     assert.equal(await wasReloaded(page), false);
-    assert.doesNotMatch(gulp.text(), /Warning|Error/);
-    child.kill();
-    await gulp.exited;
-
-    await type(project, 'npx gulp build');
-    assert.match(project.read('public/index.html'), /index\.[\da-f]{8}\.js/);
-    await page.goto(`${await serve(project.path('public'))}/index.html`);
+    assert.doesNotMatch(gulp.text(), /Warning|Error|no task follows/);
+    await gulp.stop();
+    await build(page);
     assert.equal(await page.textContent('h1'), 'Good morning');
+
+    await until('npx gulp build');
+    project.save({
+      'src/about.html': project.read('src/about.html').replace('.css', '.scss'),
+      'src/main.scss': '$red: 5; h1 { color: rgb($red, 0, 0) }',
+    });
+    await build(page);
+    assert.match(project.read('public/index.html'), /app\.[\da-f]{8}\.js/);
+    await colorBecomes(page, 'rgb(0, 128, 0)');
     await page.click('a');
     await page.waitForSelector('h1:text("About")');
-    await colorBecomes(page, 'rgb(0, 128, 0)');
+    await colorBecomes(page, 'rgb(5, 0, 0)');
+  });
+
+  it('can follow the guide for a classic site in an empty folder, and each edit runs only its own task', async function () {
+    const page = await openPage(this);
+    const blocks = allBlocksOf('docs/existing-gulpfile.md');
+    const start = blocks.findIndex(({ code }) => code.startsWith('npm init'));
+    const { project, until, develop, build } = follow([...blocks.slice(start), ...blocks.slice(0, start)]);
+    const gulp = await develop(page);
+    const example = Project.example('classic-site');
+    assert.deepEqual(
+      [project.read('gulpfile.js'), project.tree('src')],
+      [example.read('gulpfile.js'), example.tree('src')],
+    );
+    await until('npx gulp build');
+    await Promise.all([
+      colorBecomes(page, 'rgb(0, 128, 0)'),
+      gulp.says(/\(styles\)\. Updated 1 page in place/),
+    ]);
+
+    const sprite =
+      "fetch('images/icons.svg').then((file) => file.text()).then((text) => text.includes('h11'))";
+    for (const [file, from, to, task, isShown] of [
+      [
+        'scripts/app.js',
+        'Subscribe',
+        'Join',
+        'scripts',
+        "document.querySelector('button').textContent === 'Join'",
+      ],
+      [
+        'pages/index.pug',
+        'Welcome',
+        'Hello',
+        'pages',
+        "document.querySelector('h1').textContent === 'Hello'",
+      ],
+      ['partials/footer.pug', 'gulp', 'care', 'pages', "document.body.textContent.includes('with care')"],
+      ['images/logo.svg', '"40"', '"50"', 'images', 'document.images[0].width === 50'],
+      ['icons/star.svg', 'h10', 'h11', 'sprite', sprite],
+    ]) {
+      await connects(page);
+      const save = () => project.save({ [`src/${file}`]: project.read(`src/${file}`).replace(from, to) });
+      await Promise.all([
+        page.waitForEvent('load'),
+        gulp.answers(save, new RegExp(`ms \\(${task}\\)\\. Reloaded 1 page`)),
+      ]);
+      assert.equal(await page.evaluate(isShown), true, file);
+    }
+    assert.doesNotMatch(gulp.text(), /Warning|Error|gulp-webpack-pipe:/);
+    await gulp.stop();
+
+    await build(page);
+    assert.match(project.read('public/index.html'), /app\.[\da-f]{8}\.js/);
+    assert.equal(await page.textContent('button'), 'Join');
+    assert.equal(
+      await page.evaluate("document.fonts.load('1em Lora').then(([font]) => font.status)"),
+      'loaded',
+    );
   });
 
   for (const name of fs.readdirSync(path.join(ROOT, 'examples')).filter((each) => each !== 'node_modules')) {

@@ -19,7 +19,7 @@ const allBlocksOf = (page) =>
   [...read(page).matchAll(/^```(\w*)\n([^]+?)^```/gm)].map(([, language, code]) => ({
     language,
     code,
-    name: /^(?:\/\/|#|<!--) ([\w./-]+\.\w+)(?: -->)?\n/.exec(code)?.[1],
+    name: /^(?:\/\/-?|#|<!--|\/\*) ([\w./-]*\.\w+)(?: -->| \*\/)?\n/.exec(code)?.[1],
   }));
 
 /** For `node --require`. It keeps browser-sync on loopback, and makes every `dest` say what it has written. */

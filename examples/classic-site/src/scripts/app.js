@@ -1,0 +1,2 @@
+// src/scripts/app.js
+document.querySelector('button').textContent = 'Subscribe';
