@@ -146,7 +146,7 @@ describe('HTML files as entries', () => {
     ],
     ['gulp-pug', 'pug', () => require('gulp-pug')(), (text) => `${text}\ninclude ../parts/footer.pug`],
   ]) {
-    it(`show each kind of edit and a typo under bundler.watch(), after ${title}`, async function () {
+    it(`show each kind of edit and a typo under bundler.watch(), after ${title} (slow)`, async function () {
       const source = (name, heading) => ({
         [`src/${name}.${extension}`]: withPartial(page('', `<h2>${heading}</h2>`)),
       });

@@ -84,7 +84,7 @@ for (const [title, version, engine] of [
   ['repeated with webpack', 5, "require('webpack')"],
   ['on gulp 4 with Rspack', 4, "require('@rspack/core').rspack"],
 ]) {
-  describe(`a broken build behind a combiner, ${title}`, () => {
+  describe(`a broken build behind a combiner, ${title} (slow)`, () => {
     const create = (entry = "import './nope.js';") =>
       new Project({
         'gulpfile.js': gulpfile(engine),

@@ -178,7 +178,7 @@ describeEngines('faults', (engine) => {
   });
 });
 
-describe('faults under the gulp command', () => {
+describe('faults under the gulp command (slow)', () => {
   const gulpfile = (plugin, source = "src('src/*.js')") => `
     const { src, dest } = require('gulp');
     const webpack = require('gulp-webpack-pipe');

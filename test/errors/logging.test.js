@@ -35,7 +35,7 @@ const FILES = {
 const COLOR = /\x1b\[[\d;]*m/;
 
 for (const version of [5, 4]) {
-  describe(`the log, under the gulp ${version} command`, () => {
+  describe(`the log, under the gulp ${version} command (slow)`, () => {
     async function logOf(args, { isTerminal, env } = {}) {
       const project = new Project(FILES);
       const command = args ? [project.gulpCommand(version), ...args] : ['gulpfile.js'];

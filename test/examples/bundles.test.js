@@ -8,7 +8,7 @@ const { collect } = require('../support/streams');
 
 const visit = async (page, project, file) => page.goto(`${await serve(project.path('public'))}/${file}`);
 
-describe('examples/vendor-dll', () => {
+describe('examples/vendor-dll (slow)', () => {
   it('runs an app whose vendor code is in the DLL', async function () {
     const page = await openPage(this);
     const project = await Project.builtExample('vendor-dll');
@@ -19,7 +19,7 @@ describe('examples/vendor-dll', () => {
   });
 });
 
-describe('examples/library', () => {
+describe('examples/library (slow)', () => {
   it("works as single UMD files, and as an ES module with styles in a user's bundle", async function () {
     const page = await openPage(this);
     const project = await Project.builtExample('library');
@@ -51,7 +51,7 @@ describe('examples/library', () => {
   });
 });
 
-describe('examples/rspack', () => {
+describe('examples/rspack (slow)', () => {
   it('builds a styled page, and exits', async function () {
     const page = await openPage(this);
     const project = await Project.builtExample('rspack');

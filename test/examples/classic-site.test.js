@@ -48,7 +48,7 @@ const blockWith = (text, page = 'docs/recipes.md') =>
   allBlocksOf(page).find(({ code }) => code.includes(text)).code;
 const show = (expression) => `document.querySelector('button').textContent = ${expression};`;
 
-describe('examples/classic-site', () => {
+describe('examples/classic-site (slow)', () => {
   it('shows a typo and its fix in Sass, in Pug and in a script', async function () {
     const { page, shows, fixes } = await develop(this, classicSite());
     await fixes('src/styles/_colors.scss', '$accent: $none;', '$accent: red;', () =>
@@ -71,7 +71,7 @@ describe('examples/classic-site', () => {
   });
 });
 
-describe('the recipe', () => {
+describe('the recipe (slow)', () => {
   const PAGE = '<!doctype html><body><button></button><script src="/app.js"></script></body>';
   /** The gulpfile of Getting started that loads webpack.config.js. */
   const withConfig = (config, files) =>

@@ -22,7 +22,7 @@ async function startDev(project, moreEnv) {
   return `http://127.0.0.1:${env.PORT}`;
 }
 
-describe('examples/php-proxy', () => {
+describe('examples/php-proxy (slow)', () => {
   it('swaps a stylesheet, shows a typo, and reloads for an edit of a PHP file', async function () {
     if (spawnSync('php', ['-v']).error && process.env.CI !== 'true') this.skip();
     const [page, project, port] = [await openPage(this), Project.example('php-proxy'), await freePort()];
@@ -43,7 +43,7 @@ describe('examples/php-proxy', () => {
   });
 });
 
-describe('examples/react', () => {
+describe('examples/react (slow)', () => {
   it("keeps a component's state through a typo and an edit", async function () {
     const [page, project, file] = [
       await openPage(this),
@@ -60,7 +60,7 @@ describe('examples/react', () => {
   });
 });
 
-describe('examples/dev-server', () => {
+describe('examples/dev-server (slow)', () => {
   it('shows edits in the page under `gulp dev`, after typos at the start and later', async function () {
     const page = await openPage(this);
     const project = Project.example('dev-server');
@@ -113,7 +113,7 @@ describe('examples/dev-server', () => {
   });
 });
 
-describe('examples/rspack', () => {
+describe('examples/rspack (slow)', () => {
   it('watches through an edit, a typo and its fix', async () => {
     const project = Project.example('rspack');
     const gulp = reader(spawn(process.execPath, [project.gulpCommand(), 'watch'], { cwd: project.root }));

@@ -23,7 +23,7 @@ async function start(name, test) {
   return { page, project, visit };
 }
 
-describe('examples/manifest', () => {
+describe('examples/manifest (slow)', () => {
   it('preloads exactly the fonts of each page, and escapes its input', async function () {
     const { page, project, visit } = await start('manifest', this);
     const preloads = () => page.locator('link[rel=preload]').count();
@@ -39,7 +39,7 @@ describe('examples/manifest', () => {
   });
 });
 
-describe('examples/server-rendering', () => {
+describe('examples/server-rendering (slow)', () => {
   it('renders the same classes on both sides, and sends a lazy chunk with its page', async function () {
     const { page, project, visit } = await start('server-rendering', this);
     assert.deepEqual(await visit('/'), ['app.css', 'app.js']);

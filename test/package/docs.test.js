@@ -144,7 +144,7 @@ describe('the docs', () => {
 
     allBlocksOf(page).forEach(({ language, code, name }, index) => {
       if (language !== 'js' && name !== 'gulpfile.ts') return;
-      it(`have a block ${index + 1} that runs as ${name}, in ${page}`, async function () {
+      it(`have a block ${index + 1} that runs as ${name}, in ${page}${page === 'README.md' ? '' : ' (slow)'}`, async function () {
         const project = createProject(name, code);
         if (name === 'server.js') assert.match(await project.print(name), /gallery\.4d\.js/);
         else if (name === 'webpack.config.js') await buildWithConfig(project);

@@ -214,7 +214,7 @@ const outcomeOf = (...streams) =>
     return 'failed';
   });
 
-describeEngines('for random projects', function (engine) {
+describeEngines('for random projects (slow)', function (engine) {
   function configOf(project, { mode, devtool, filename, runtimeChunk, chunks }, extra) {
     const css = engine.css({ filename: filename.replace('.js', '.css'), ignoreOrder: true });
     css.module.rules.push(typescriptRule());

@@ -74,7 +74,7 @@ const STYLESHEETS = {
 };
 
 for (const engine of [webpack, rspack]) {
-  describe(`a changed file of the page, on ${engine.name}`, () => {
+  describe(`a changed file of the page, on ${engine.name} (slow)`, () => {
     for (const [title, { source, files, ...setUp }] of Object.entries(STYLESHEETS)) {
       it(`swaps a stylesheet ${title}`, async function () {
         const all = { ...SITE, 'public/index.html': html('a.css', 'app.js'), [source]: rule(1), ...files };
@@ -199,7 +199,7 @@ for (const engine of [webpack, rspack]) {
   });
 }
 
-describe('a changed file of the page', () => {
+describe('a changed file of the page (slow)', () => {
   it('swaps a stylesheet in a shadow root, and what it imports', async function () {
     const shadow =
       '<template shadowrootmode="open"><link rel="stylesheet" href="a.css"><h3>a</h3></template>';

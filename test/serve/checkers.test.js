@@ -12,7 +12,7 @@ const typed = (text, type = 'string') => ({
   'lib/word.ts': `const word: ${type} = '${text}'; export default word;`,
 });
 
-describe('fork-ts-checker under bundler.watch()', () => {
+describe('fork-ts-checker under bundler.watch() (slow)', () => {
   async function open(test, options, mode = 'development') {
     const logged = [];
     const logger = { log: (text) => logged.push(text), error: (text) => logged.push(text) };
@@ -78,7 +78,7 @@ describe('fork-ts-checker under bundler.watch()', () => {
   });
 });
 
-describe('eslint-webpack-plugin under bundler.watch()', () => {
+describe('eslint-webpack-plugin under bundler.watch() (slow)', () => {
   it('lints the first edit with `lintDirtyModulesOnly`, and lets the fix through', async function () {
     const ESLintPlugin = require('eslint-webpack-plugin');
     const overrideConfig = { rules: { 'no-debugger': 'error' } };

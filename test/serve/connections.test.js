@@ -28,7 +28,7 @@ const showsIn = (page, text) =>
   page.waitForFunction(`document.querySelector('h1')?.textContent === '${text}'`, undefined, { polling: 10 });
 
 for (const engine of [webpack, rspack]) {
-  describe(`the connection to the page, on ${engine.name}`, () => {
+  describe(`the connection to the page, on ${engine.name} (slow)`, () => {
     it('reaches eight tabs', async function () {
       const { page, project, address } = await openSite(this, engine, SITE);
       const tabs = await Promise.all(EIGHT.map(() => page.context().newPage()));
@@ -157,7 +157,7 @@ for (const engine of [webpack, rspack]) {
   });
 }
 
-describe('the connection to the page', () => {
+describe('the connection to the page (slow)', () => {
   it("leaves the server's other WebSockets working, during the watch and after it", async function () {
     const page = await openPage(this);
     const project = new Project(SITE);

@@ -21,7 +21,7 @@ const { color, html, openSite, SASS, shower, SITE, STYLED, word } = require('../
 const { each, gate } = require('../support/streams');
 const { tsconfig } = require('../support/warm');
 
-describeEngines('a page under bundler.middleware()', (engine) => {
+describeEngines('a page under bundler.middleware() (slow)', (engine) => {
   for (const server of Object.keys(SERVERS)) {
     it(`gets styles, modules, an overlay and a reload, from ${server}`, async function () {
       const { page, project, address, shows } = await openSite(this, engine, STYLED, {
@@ -262,7 +262,7 @@ describeEngines('a page under bundler.middleware()', (engine) => {
   });
 });
 
-describe('a page under bundler.middleware()', () => {
+describe('a page under bundler.middleware() (slow)', () => {
   const [engine, , rspack] = ENGINES;
 
   for (const side of ['before', 'after']) {

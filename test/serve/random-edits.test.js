@@ -123,7 +123,7 @@ async function editSite(test, engine, isHashed, steps) {
 }
 
 for (const engine of [webpack, rspack]) {
-  describe(`random edits of a site, on ${engine.name}`, () => {
+  describe(`random edits of a site, on ${engine.name} (slow)`, () => {
     // PROPERTY_RUNS and PROPERTY_SEED search further than CI does.
     const numRuns = Number(process.env.PROPERTY_RUNS ?? 2);
     it('leave the open page the same as a freshly loaded one', function () {

@@ -153,7 +153,7 @@ describe('the check of the host', () => {
   });
 });
 
-describe('devServer.client.overlay', () => {
+describe('devServer.client.overlay (slow)', () => {
   const WARNS = "require('./optional.js');";
   const withOverlay = (overlay) => ({ config: { devServer: { client: { overlay } } } });
   const logs = (page, text) => page.waitForEvent('console', (message) => message.text().includes(text));
@@ -235,7 +235,7 @@ describe('devServer.client.overlay', () => {
   }
 });
 
-describe('the settings that keep a page from updating', () => {
+describe('the settings that keep a page from updating (slow)', () => {
   const app = (text) => ({
     'src/app.js': `${STYLED['src/app.js']} document.querySelector('h2').textContent = '${text}';`,
   });

@@ -33,7 +33,7 @@ const start = (project, version, task = 'default') =>
 const [webpack, , rspack] = ENGINES;
 
 for (const version of [5, 4]) {
-  describe(`bundler.watch(), under the gulp ${version} command`, () => {
+  describe(`bundler.watch(), under the gulp ${version} command (slow)`, () => {
     for (const engine of [webpack, rspack]) {
       it(`logs each failure once, keeps the page, and finds it again after a restart, on ${engine.name}`, async function () {
         const page = await openPage(this);
