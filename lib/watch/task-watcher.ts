@@ -240,10 +240,10 @@ export class TaskWatcher implements RoundContext {
     for (const { run } of this.tasks) run?.logFailure();
     const errors = this.tasks.flatMap(({ error }) => error ?? []);
     const outputs = this.outputs.takeChanged((file) => this.#isFollowed(file), errors.length > 0);
-    this.#hasBuilt ||= this.tasks.some(
-      ({ run, error }) =>
-        run && (!error || (!run.failure && outputs.some(({ written }) => written?.webpack))),
-    );
+    const hasBundles = outputs.some(({ written }) => written?.webpack);
+    const hasPassed = ({ run, error }: WatchedTask): boolean =>
+      Boolean(run && (!error || (!run.failure && hasBundles)));
+    this.#hasBuilt ||= errors.length === 0 || this.tasks.some(hasPassed);
     const result = { sources: [...round.sources.values()], outputs, errors, hasBuilt: this.#hasBuilt };
     void PageUpdater.endRound(
       [...this.#served].flatMap(({ pages }) => pages ?? []),

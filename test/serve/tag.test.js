@@ -1,11 +1,14 @@
 // Every page that a browser navigates to gets the client, whatever serves it.
 const assert = require('node:assert/strict');
+const { readFileSync } = require('node:fs');
 const http = require('node:http');
+const http2 = require('node:http2');
 const { text } = require('node:stream/consumers');
 const compression = require('compression');
 const express = require('express');
 const helmet = require('helmet');
 const { listen, openPage } = require('../support/browser');
+const { afterTest } = require('../support/cleanup');
 const { ENGINES } = require('../support/engines');
 const { connects, Loop, overlayShows, visit, wasReloaded, watchLog } = require('../support/loop');
 const { Project } = require('../support/project');
@@ -137,6 +140,31 @@ describe('a page without a bundle', () => {
       await editsPage('a/plain.html');
     });
   }
+
+  it('updates in a watch that has only globs, behind HTTP/2, and under a name without Sec-Fetch headers', async function () {
+    const project = new Project({ 'index.html': plainPage('old') });
+    const { bundler } = new Loop(project, project.config(), webpack.options());
+    const middleware = bundler.middleware();
+    const handler = (request, response) =>
+      middleware(request, response, () =>
+        response.writeHead(200, { 'content-type': 'text/html' }).end(project.read('index.html')),
+      );
+    const [key, cert] = ['key', 'crt'].map((type) =>
+      readFileSync(require.resolve(`browser-sync/certs/server.${type}`)),
+    );
+    const secure = http2.createSecureServer({ key, cert, allowHTTP1: true }, handler);
+    await when(secure.listen(0, '127.0.0.1'), 'listening');
+    afterTest(() => void secure.close());
+    await bundler.watch([{ globs: project.path('*.html') }]);
+    const plain = (await listen(handler)).replace('127.0.0.1', 'site.test');
+    const pages = [await openPage(this, { ignoreHTTPSErrors: true }), await openPage(this)];
+    await visit(pages[0], `https://127.0.0.1:${secure.address().port}`);
+    await visit(pages[1], plain);
+    const fetched = "fetch('/', { headers: { accept: 'text/html' } }).then((answer) => answer.text())";
+    for (const page of pages) assert.equal(await page.evaluate(fetched), plainPage('old'));
+    project.save({ 'index.html': plainPage('new') });
+    for (const page of pages) await page.waitForSelector('h1:text-is("new")');
+  });
 
   it('gets no tag under a host name that is not allowed, and the log says why', async function () {
     const { address, said } = await openApp(this, (ours, files) => express().use(ours, files));

@@ -30,7 +30,7 @@ function findBrowser() {
 const launchBrowser = () =>
   require('playwright-core').chromium.launch({
     executablePath: findBrowser(),
-    args: [...OFFLINE, '--enable-bfcache'],
+    args: [...OFFLINE, '--enable-bfcache', '--host-resolver-rules=MAP site.test 127.0.0.1'],
     ignoreDefaultArgs: ['--disable-back-forward-cache'],
   });
 
@@ -59,7 +59,7 @@ addEventListener('beforeunload', () => (window.isLeaving = true));`;
 let browser;
 
 /** A page in headless Chromium. With no browser the test is skipped, or fails in CI. */
-async function openPage(test) {
+async function openPage(test, options) {
   if (!findBrowser()) {
     const problem = 'no Chromium was found on PATH or in CHROME_BIN';
     if (process.env.CI === 'true') throw new Error(`Cannot run a browser test: ${problem}.`);
@@ -67,7 +67,7 @@ async function openPage(test) {
     test.skip();
   }
   browser ??= launchBrowser();
-  const context = await (await browser).newContext();
+  const context = await (await browser).newContext(options);
   afterTest(() => context.close());
   await context.addInitScript(NOTE_CONNECTION);
   return context.newPage();

@@ -84,6 +84,8 @@ for (const version of [5, 4]) {
       'is in a series': 'Object.assign(series(styles), { displayName: "styles" })',
       'goes to gulp-plumber':
         "function styles() { return src('src/styles/*.scss').pipe(require('gulp-plumber')(function (error) { console.log(String(error)); this.emit('end'); })).pipe(sass()).pipe(dest('public')); }",
+      "goes to gulp-plumber's own handler":
+        "function styles() { return src('src/styles/*.scss').pipe(require('gulp-plumber')()).pipe(sass()).pipe(dest('public')); }",
       "goes to gulp-sass's logError":
         "function styles() { return src('src/styles/*.scss').pipe(sass().on('error', require('gulp-sass')(require('sass')).logError)).pipe(dest('public')); }",
       'is behind gulp-if and merge-stream':
