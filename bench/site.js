@@ -14,7 +14,7 @@ const { backdate, createWorkspace, ROOT } = require('./workspace');
 
 const PAGES = 40;
 const IMAGE_BYTES = 150_000;
-const IDLE_SECONDS = 30;
+const IDLE_SECONDS = 90;
 
 const page = (mark) => `extends ../layout.pug\nblock content\n  h1 edit-${mark}x\n  +cards(30)`;
 /** Each kind of edit: its file, and the contents that put a mark on the screen. */
@@ -113,7 +113,7 @@ async function idleShare(images) {
     const fields = fs.readFileSync(`/proc/${child.pid}/stat`, 'utf8').replace(/.*\) /, '').split(' ');
     return Number(fields[11]) + Number(fields[12]);
   };
-  // V8 tidies up after the first build.
+  // V8 collects the garbage of the first build once, up to a minute later.
   await sleep(IDLE_SECONDS * 1000);
   const before = ticks();
   await sleep(IDLE_SECONDS * 1000);
