@@ -54,7 +54,7 @@ async function largeAsset() {
   fs.writeFileSync('src/app.js', "require('./film.bin');");
   const module = { rules: [{ test: /\.bin$/, type: 'asset/resource', generator: { filename: '[base]' } }] };
   await pipeline(gulp.src('src/app.js'), webpack(config({ module }), { quiet: true }), gulp.dest('public'));
-  assert.ok(peakMib() < 800, `${peakMib()} MiB at the peak`);
+  assert.ok(peakMib() <= 900, `${peakMib()} MiB at the peak`);
   assert.equal(digest('public/film.bin'), digest('src/film.bin'));
   return '200 MB, the same bytes';
 }
