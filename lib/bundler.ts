@@ -310,9 +310,11 @@ export class Bundler {
 
     const files: OutputFile[] = [];
     const byPath = new Map(assets.map((asset) => [asset.path, asset]));
+    const warn =
+      this.#options.sourcemaps === false ? (text: string) => this.#reporter.warnOnce(text) : undefined;
     for (const asset of due) {
       const mapFile = byPath.get(`${asset.path}.map`);
-      files.push(await output.send(() => withMapOnDemand(this.createFile(asset), asset, mapFile)));
+      files.push(await output.send(() => withMapOnDemand(this.createFile(asset), asset, mapFile, warn)));
       this.#emitted.record(asset, output.batch);
     }
     if (error) return;

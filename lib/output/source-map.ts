@@ -23,20 +23,28 @@ export function toGulpMap(asset: Asset, { json, upstream: piped }: NonNullable<A
   return upstream.some(Boolean) ? composeMaps(map, asset.contents.toString(), upstream) : map;
 }
 
+const MAP_NOT_FOUND =
+  "gulp-sourcemaps cannot load webpack's source map, because that map is not on the disk. The maps that it writes will not " +
+  "lead to your sources. Take gulp-sourcemaps out of the task, or use require('gulp-webpack-pipe') without sourcemaps: false.";
+
 /**
  * After us, gulp-sourcemaps' init() looks for a file's map on the disk, where it finds none or an old one, and says nothing.
- * So when it starts a map for code that is still webpack's, the file gets webpack's map instead.
+ * So when it starts a map for code that is still webpack's, the file gets webpack's map instead. With `warnInstead`, it
+ * keeps the wrong map.
  */
 export function withMapOnDemand<File extends { contents: Buffer }>(
   file: File,
   asset: Asset,
   mapFile?: Asset,
+  warnInstead?: (text: string) => void,
 ): File {
   if (!mapFile || 'sourceMap' in file) return file;
   const set = (given?: Partial<SourceMap> & { preExistingComment?: string }): void => {
     const isFromInit = given?.mappings === '' || given?.preExistingComment !== undefined;
     const isOurs = isFromInit && String(asset.contents).startsWith(String(file.contents).trimEnd());
-    const value = isOurs ? toGulpMap(asset, { json: mapFile.contents, upstream: new Map() }) : given;
+    if (isOurs) warnInstead?.(MAP_NOT_FOUND);
+    const value =
+      isOurs && !warnInstead ? toGulpMap(asset, { json: mapFile.contents, upstream: new Map() }) : given;
     Object.defineProperty(file, 'sourceMap', { value, writable: true, enumerable: true });
   };
   return Object.defineProperty(file, 'sourceMap', { set, configurable: true });

@@ -127,6 +127,14 @@ describe('the webpack-stream drop-in', () => {
     assert.match(log(), /asset main\.js/);
   });
 
+  it("warns that gulp-sourcemaps does not find webpack's map", async () => {
+    const log = captureLog();
+    const build = dropIn({ mode: 'none', devtool: 'source-map' });
+    const maps = require('gulp-sourcemaps').init({ loadMaps: true });
+    await collect(new Project(FILES).src('src/app.js'), build, maps);
+    assert.equal(log().match(/gulp-sourcemaps cannot load webpack's source map/g).length, 1);
+  });
+
   it('keeps unnamed files beside named ones, and tells the callback of a bad config', async () => {
     const project = new Project(FILES);
     const source = project
