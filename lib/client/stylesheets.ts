@@ -1,11 +1,11 @@
 // Swaps the page's stylesheets without a reload, with those behind @import, in shadow roots and in frames.
 import type { ChangedStylesheet } from '../support/page-protocol.js';
+import { attempt } from '../support/values.js';
 import { sleep, UPDATE_TIMEOUT_MS, withTimeout } from './helpers.js';
 
 interface Stylesheet {
   url: string;
   sheet(): CSSStyleSheet | null;
-  imports(): Stylesheet[];
   /** Loads another URL in its place. Throws if that fails. */
   replace(url: string): Promise<void>;
 }
@@ -32,7 +32,7 @@ export async function swapStylesheets(changed: ChangedStylesheet[], serverOrigin
       ?.decodedBodySize;
     hasLoadedFile ||= files.some((file) => !size || file.size === size);
     // The new stylesheet may have got its imports from the browser's memory.
-    await Promise.all(stylesheet.imports().map(swap));
+    await Promise.all(importsOf(stylesheet.sheet()).map(swap));
   };
   const stylesheets = topStylesheets(document);
   const swapping = Promise.all(stylesheets.map(swap));
@@ -47,7 +47,7 @@ function topStylesheets(root: Document | ShadowRoot): Stylesheet[] {
     const inner = element.shadowRoot ?? (element as HTMLIFrameElement).contentDocument;
     if (inner) return topStylesheets(inner);
     const link = element as HTMLLinkElement;
-    if (element.localName === 'style') return importsOf(link.sheet, []);
+    if (element.localName === 'style') return importsOf(link.sheet);
     return link.matches('link[rel~=stylesheet i]') && link.href.startsWith('http') ? [fromLink(link)] : [];
   });
 }
@@ -55,7 +55,7 @@ function topStylesheets(root: Document | ShadowRoot): Stylesheet[] {
 function textOf(stylesheets: Stylesheet[]): string {
   const ownText = (each: Stylesheet): string[] =>
     Array.from(rulesOf(each.sheet()) ?? [], (rule) => ('href' in rule ? '' : rule.cssText));
-  return stylesheets.map((each) => ownText(each).join('') + textOf(each.imports())).join();
+  return stylesheets.map((each) => ownText(each).join('') + textOf(importsOf(each.sheet()))).join();
 }
 
 function fromLink(link: HTMLLinkElement): Stylesheet {
@@ -63,7 +63,6 @@ function fromLink(link: HTMLLinkElement): Stylesheet {
   return {
     url,
     sheet: () => link.sheet,
-    imports: () => importsOf(link.sheet, [url]),
     replace: (newUrl) =>
       new Promise((resolve, reject) => {
         const isTurnedOff = link.sheet?.disabled;
@@ -81,30 +80,26 @@ function fromLink(link: HTMLLinkElement): Stylesheet {
   };
 }
 
-function importsOf(sheet: CSSStyleSheet | null, ancestors: string[]): Stylesheet[] {
+function importsOf(sheet: CSSStyleSheet | null): Stylesheet[] {
   const imports: Stylesheet[] = [];
   for (const rule of (rulesOf(sheet) ?? []) as Iterable<CSSImportRule>) {
     if ('selectorText' in rule) break;
     if (!sheet || !('href' in rule)) continue;
     const url = plainUrl(new URL(rule.href, sheet.href ?? document.baseURI).href);
-    if (url.startsWith('http') && !ancestors.includes(url))
-      imports.push(fromImport(rule, sheet, url, ancestors));
+    if (url.startsWith('http') && !isOrComesFrom(sheet, url)) imports.push(fromImport(rule, sheet, url));
   }
   return imports;
 }
 
-function fromImport(
-  first: CSSImportRule,
-  parent: CSSStyleSheet,
-  url: string,
-  ancestors: string[],
-): Stylesheet {
-  let rule = first;
+/** Stylesheets may import each other in a circle. */
+const isOrComesFrom = (sheet: CSSStyleSheet | null, url: string): boolean =>
+  sheet !== null && (plainUrl(sheet.href ?? '') === url || isOrComesFrom(sheet.parentStyleSheet, url));
+
+function fromImport(rule: CSSImportRule, parent: CSSStyleSheet, url: string): Stylesheet {
   const indexOf = (wanted: CSSRule): number => Array.from(parent.cssRules).indexOf(wanted);
   return {
     url,
     sheet: () => rule.styleSheet,
-    imports: () => importsOf(rule.styleSheet, [...ancestors, url]),
     async replace(newUrl) {
       const old = rule;
       const text = old.cssText.replace(/url\(".*?"\)/, () => `url(${JSON.stringify(newUrl)})`);
@@ -121,10 +116,4 @@ function fromImport(
 }
 
 /** Gives nothing while a stylesheet is loading, or if it comes from another origin. */
-function rulesOf(sheet: CSSStyleSheet | null): CSSRuleList | undefined {
-  try {
-    return sheet?.cssRules;
-  } catch {
-    return undefined;
-  }
-}
+const rulesOf = (sheet: CSSStyleSheet | null): CSSRuleList | undefined => attempt(() => sheet?.cssRules);

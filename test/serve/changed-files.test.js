@@ -38,6 +38,14 @@ const STYLESHEETS = {
     },
     prepare: copying(),
   },
+  'beside two that import each other': {
+    source: 'site/inner.css',
+    files: {
+      'site/a.css': '@import "b.css";',
+      'site/b.css': '@import "a.css"; @import "inner.css";',
+    },
+    prepare: copying(),
+  },
   'that a style element imports': {
     source: 'site/a.css',
     files: { 'public/index.html': withBody('<style>@import "a.css";</style>') },
