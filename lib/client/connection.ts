@@ -39,7 +39,7 @@ export async function followServer(
 
   for (;;) {
     // This request also shows the middleware which server to expect the WebSocket on.
-    const state = await fetchState(endpoint);
+    const state = await fetchState(endpoint).catch(() => undefined);
     if (state) onState(state);
     else if (!hasWarned)
       say(
@@ -55,11 +55,7 @@ export async function followServer(
 }
 
 async function fetchState(endpoint: URL): Promise<ServerState | undefined> {
-  try {
-    const response = await fetch(endpoint.href + STATE_QUERY, { cache: 'no-store' });
-    const state = (await response.json()) as ServerState;
-    return state.token ? state : undefined;
-  } catch {
-    return undefined;
-  }
+  const response = await fetch(endpoint.href + STATE_QUERY, { cache: 'no-store' });
+  const state = (await response.json()) as ServerState;
+  return state.token ? state : undefined;
 }

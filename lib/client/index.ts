@@ -11,12 +11,9 @@ export function start(settings: ClientSettings, bundle?: Bundle): void {
   const pageUrl = httpUrl(navigation()?.name, location.href);
   const usual = tag ? new URL(tag.getAttribute('src') ?? '', pageUrl) : new URL(ENDPOINT_PATH, scriptUrl);
   const endpoint = findEndpoint(settings.endpoint, usual, new URL(location.href));
-  const [, passedAt, method, status] = tag?.getAttribute(TAG_ATTRIBUTE)?.split(' ') ?? [];
-  const request = tag
-    ? { passedAt: Number(passedAt), isPost: method === 'POST', status: Number(status) }
-    : {};
+  const tagValue = tag?.getAttribute(TAG_ATTRIBUTE) ?? '';
   // All copies of this code share one connection.
-  const page = (pagesIn(window)[settings.siteId] ??= new Page(endpoint, settings, request)) as Page;
+  const page = (pagesIn(window)[settings.siteId] ??= new Page(endpoint, settings, tagValue)) as Page;
   if (bundle) page.addBundle(new HotRuntime(bundle, scriptUrl, settings.hot));
 }
 

@@ -7,18 +7,15 @@ import { Overlay } from './overlay.js';
 import { GATEWAY_ERRORS, Reloader } from './reloader.js';
 import { swapStylesheets } from './stylesheets.js';
 
-/** What the middleware has said in its tag. A page of another server has no tag. */
-interface PageRequest {
-  passedAt?: number;
-  isPost?: boolean;
-  status?: number;
-}
-
 export class Page {
   private readonly overlay: Overlay;
   private readonly reloader: Reloader;
   private readonly runtimes: HotRuntime[] = [];
   private readonly wasReloaded = navigation()?.type === 'reload';
+  /** When the middleware let the page's request through. It is 0 for a page of another server, which has no tag. */
+  private readonly passedAt: number;
+  private readonly isPost: boolean;
+  private readonly askedAt = performance.now();
   private state?: ServerState;
   private requestedAt = 0;
   private connectedAt = 0;
@@ -33,16 +30,14 @@ export class Page {
   constructor(
     private readonly endpoint: URL,
     private readonly settings: ClientSettings,
-    private readonly request: PageRequest,
+    tagValue: string,
   ) {
+    const [, passedAt = 0, method, status] = tagValue.split(' ');
+    [this.passedAt, this.isPost] = [Number(passedAt), method === 'POST'];
     this.overlay = new Overlay(settings);
-    this.reloader = new Reloader(!request.passedAt && endpoint.origin !== location.origin);
-    const askedAt = performance.now();
-    void followServer(endpoint, (state, reply) => {
-      this.reply = reply;
-      this.onState(state, askedAt);
-    });
-    if (GATEWAY_ERRORS.includes(request.status ?? 0) && !request.isPost && settings.liveReload)
+    this.reloader = new Reloader(!this.passedAt && endpoint.origin !== location.origin);
+    void followServer(endpoint, (state, reply) => this.onState(state, reply));
+    if (GATEWAY_ERRORS.includes(Number(status)) && !this.isPost && settings.liveReload)
       void this.reloader.reloadWhenServerIsBack();
   }
 
@@ -52,11 +47,12 @@ export class Page {
     if (this.state) this.queueUpdate();
   }
 
-  private onState(state: ServerState, askedAt: number): void {
+  private onState(state: ServerState, reply: Page['reply']): void {
+    this.reply = reply;
     const last = this.state;
     const news = (each?: ServerState): string => JSON.stringify({ ...each, now: 0 });
     if (state.lastRoundAt === 0 || news(state) === news(last)) return;
-    if (!last) this.shownAt = this.requestedAt = this.findRequestTime(state.now, askedAt);
+    if (!last) this.shownAt = this.requestedAt = this.findRequestTime(state.now);
     this.connectedAt ||= state.now;
     // An error that an early update has thrown still applies when its round ends.
     const isEarly = (each: ServerState): boolean => each.bundles.some(({ earlyHash }) => earlyHash);
@@ -68,15 +64,14 @@ export class Page {
   }
 
   /** When the page was requested, by the server's clock. */
-  private findRequestTime(serverNow: number, askedAt: number): number {
-    const { passedAt } = this.request;
+  private findRequestTime(serverNow: number): number {
     // The HTML may come from a cache. If it still does after a reload, as with a service worker, another would not help.
-    if (passedAt && !this.wasReloaded) return passedAt;
+    if (this.passedAt && !this.wasReloaded) return this.passedAt;
     // On another device the clocks differ. The server has read its clock between our question and now.
-    const [earliest, latest] = [serverNow - performance.now(), serverNow - askedAt];
+    const [earliest, latest] = [serverNow - performance.now(), serverNow - this.askedAt];
     const byClock = Math.min(Math.max(Date.now() - performance.now(), earliest), latest);
     // Both clocks count whole milliseconds, and a reload can start in the one in which its round has ended.
-    return Math.max(passedAt ?? 0, byClock + 2);
+    return Math.max(this.passedAt, byClock + 2);
   }
 
   private folderOf({ token }: ServerState): string {
@@ -89,12 +84,13 @@ export class Page {
 
   private async update(state: ServerState): Promise<void> {
     const hasRoundEnded = state.lastRoundAt > this.shownAt;
+    const wasReloading = this.reloadReason !== undefined;
     const missed = state.updates.filter(({ at }) => at > this.shownAt);
     const reason = missed.find(({ action }) => action === 'reload')?.reason;
     if (reason) this.needReload(reason, this.settings.liveReload);
     if (!this.reloadReason) await this.updateModules(state);
     if (!this.reloadReason && missed.length > 0) await this.updateStyles(missed);
-    if (this.reloadReason && (hasRoundEnded || !this.reloader.hasBegun)) {
+    if (this.reloadReason && (hasRoundEnded || !wasReloading)) {
       say('info', `${this.reloadReason} Reloading the page.`);
       this.result = 'reloaded';
       void this.reloader.reload();
@@ -105,7 +101,7 @@ export class Page {
   }
 
   private needReload(reason: string, isAllowed: boolean): void {
-    if (isAllowed && !this.request.isPost) return void (this.reloadReason ??= reason);
+    if (isAllowed && !this.isPost) return void (this.reloadReason ??= reason);
     this.result = 'out of date';
     const why = isAllowed ? 'a reload would send its form again' : 'devServer.liveReload is false';
     say('warn', `${reason} This page is out of date. It was not reloaded, because ${why}.`);

@@ -19,10 +19,6 @@ export class Reloader {
     addEventListener('pageshow', () => (this.leaving = undefined));
   }
 
-  get hasBegun(): boolean {
-    return this.attempts > 0;
-  }
-
   async reload(): Promise<void> {
     const attempt = ++this.attempts;
     if (this.isOfOtherServer && !(await prepareOtherServer())) return this.reloadWhenServerIsBack();
