@@ -57,7 +57,7 @@ export type EngineOptions = Engine | (Options<object> & { webpack: Engine });
 export type Check = [expected: string, accepts: (value: unknown) => boolean];
 type Checks = Record<string, Check>;
 
-const aBoolean: Check = ['true or false', (value) => typeof value === 'boolean'];
+export const aBoolean: Check = ['true or false', (value) => typeof value === 'boolean'];
 const aFunction = (value: unknown): boolean => typeof value === 'function';
 const aText = (value: unknown): boolean => typeof value === 'string' && value !== '';
 export const MODE: Check = [

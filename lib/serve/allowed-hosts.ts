@@ -20,17 +20,15 @@ export function findRefusal(
     'If that host is yours, add it to devServer.allowedHosts in the webpack config.';
 
   // With DNS rebinding, a website reaches this server under the website's own name.
-  const hostHeader = String(headers[':authority'] ?? headers.host ?? '');
-  const host = /[/\\?#@\s]/.test(hostHeader)
-    ? hostHeader
-    : (hostnameOf(`http://${hostHeader}`) ?? hostHeader);
+  const { ':authority': authority = headers.host ?? '', origin } = headers;
+  const host = String(authority).toLowerCase().replace(/:\d*$/, '');
   const isAddress = isIP(host.replace(/^\[|\]$/g, '')) !== 0;
   const isWellFormed = /^[\w.:[\]-]+$/.test(host);
   if (!isWellFormed || !(isAddress || LOCAL_NAME.test(host) || isListed(host))) return advise(host);
 
-  if (headers.origin !== undefined) {
+  if (origin !== undefined) {
     // Anyone can put a website on an IP address, so that alone is not enough for the page that asks.
-    const page = hostnameOf(headers.origin) ?? headers.origin;
+    const page = attempt(() => new URL(origin).hostname) || origin;
     const isLocalPage = THIS_MACHINE.test(page) || (LOCAL_NAME.test(page) && THIS_MACHINE.test(host));
     if (page !== host && !isLocalPage && !isListed(page)) return advise(page);
   }
@@ -43,8 +41,4 @@ export function findRefusal(
     );
   }
   return undefined;
-}
-
-function hostnameOf(url: string): string | undefined {
-  return attempt(() => new URL(url).hostname) || undefined;
 }

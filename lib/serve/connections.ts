@@ -74,14 +74,9 @@ export class Connections {
     if (update.action !== 'none') this.#updates.push({ ...update, at });
     const tooOld = this.#updates.at(-KEPT_UPDATES - 1);
     if (tooOld) this.#updates = [{ ...tooOld, action: 'reload' }, ...this.#updates.slice(-KEPT_UPDATES)];
-    this.sendState();
+    this.sockets.sendState();
     this.events.send(this.eventMessages());
     return at;
-  }
-
-  /** Tells whether any page is listening. */
-  sendState(): boolean {
-    return this.sockets.send(JSON.stringify(this.state()));
   }
 
   state(): ServerState {
@@ -100,16 +95,12 @@ export class Connections {
 
   eventMessages(): object[] {
     return [...this.bundlers].flatMap(({ bundles, lastRound }): object[] => {
-      const sync = { action: 'sync', errors: plain(lastRound?.errors ?? []) };
+      if (!lastRound) return [];
       const browser = bundles.filter(({ kind }) => kind === 'browser');
-      const all = browser.map(({ name, hash, warnings }) => ({
-        ...sync,
-        name,
-        hash,
-        warnings: plain(warnings),
-      }));
       // A config that has failed to load has no bundle, but its error has to be told too.
-      return lastRound ? (all.length > 0 ? all : [{ ...sync, name: 'start', warnings: [] }]) : [];
+      const named = browser.length > 0 ? browser : [{ name: 'start', hash: undefined, warnings: [] }];
+      const sync = { action: 'sync', errors: plain(lastRound.errors) };
+      return named.map(({ name, hash, warnings }) => ({ ...sync, name, hash, warnings: plain(warnings) }));
     });
   }
 }

@@ -56,7 +56,7 @@ export class HotBundle {
     this.#pages = pages;
     onTypeCheck(compiler, (problems) => {
       this.typeProblems = problems;
-      pages.active?.connections.sendState();
+      pages.active?.connections.sockets.sendState();
     });
     this.kind = kindOf(compiler, settings);
     compiler.hooks.done.tap(LAST_TAP, (stats) => this.#noteBuild(stats, settings));
@@ -160,7 +160,7 @@ export class HotBundle {
   #announce(hash: string | undefined): boolean {
     if (hash === this.earlyHash || !this.#pages.holdsFileRequests) return false;
     this.earlyHash = hash;
-    return this.#pages.active?.connections.sendState() ?? false;
+    return this.#pages.active?.connections.sockets.sendState() ?? false;
   }
 
   #offer(compilation: Compilation, files: Map<string, Buffer>): Promise<void> | undefined {

@@ -25,7 +25,11 @@ export function beforeHeaders(response: ServerResponse, callback: () => void): v
     if (response.headersSent) return writeHead();
     const message = typeof second === 'string' ? [second] : [];
     const names = new Set<string>();
-    for (const [name, value] of pairsOf(message.length > 0 ? third : (third ?? second))) {
+    // writeHead() takes an object, a list of pairs, or a list in which names and values take turns.
+    const headers = (message.length > 0 ? third : (third ?? second)) ?? {};
+    const list: unknown[] = Array.isArray(headers) ? headers.slice() : Object.entries(headers);
+    for (const flat = Array.isArray(list[0]) ? list.flat() : list; flat.length > 0;) {
+      const [name, value] = flat.splice(0, 2) as [string, string | string[]];
       const method = names.has(name.toLowerCase()) ? 'appendHeader' : 'setHeader';
       // Node would append to the app's own array.
       response[method](name, Array.isArray(value) ? [...value] : value);
@@ -35,15 +39,6 @@ export function beforeHeaders(response: ServerResponse, callback: () => void): v
     callback();
     return writeHead([status, ...message]);
   });
-}
-
-/** writeHead() takes an object, a list of pairs, or a list in which names and values take turns. */
-function pairsOf(headers: unknown): [string, string | string[]][] {
-  if (!Array.isArray(headers)) return Object.entries((headers ?? {}) as Record<string, string>);
-  const isFlat = !Array.isArray(headers[0]);
-  return (
-    isFlat ? headers.flatMap((_, index) => (index % 2 ? [] : [headers.slice(index, index + 2)])) : headers
-  ) as [string, string][];
 }
 
 export function send(response: ServerResponse, status: number, type: string, body?: string | Buffer): void {

@@ -1,6 +1,6 @@
 // Reads the settings that we share with webpack-dev-server from the configs' `devServer`.
 import { crc32 } from 'node:zlib';
-import { type Check, checkValue } from '../config/options.js';
+import { aBoolean, type Check, checkValue } from '../config/options.js';
 import type { ClientSettings, EndpointParts } from '../support/page-protocol.js';
 import { isObject } from '../support/values.js';
 
@@ -26,7 +26,6 @@ export const SETTING_WARNINGS = {
 
 const SITE_ID = crc32([process.cwd(), ...process.argv.slice(2)].join()).toString(36);
 
-const SWITCH: Check = ['true or false', (value) => typeof value === 'boolean'];
 const HOT: Check = ["true, false or 'only'", (value) => typeof value === 'boolean' || value === 'only'];
 const HOSTS: Check = [
   "'all', a host name or an array of host names",
@@ -68,7 +67,7 @@ export function readSettings(devServers: unknown[]): ServerSettings {
     allowedHosts: hosts.flatMap((host) => (host && host !== 'auto' ? host.toLowerCase() : [])),
     client: first('client') !== false,
     hot: first('hot', HOT) ?? true,
-    liveReload: first('liveReload', SWITCH) ?? true,
+    liveReload: first('liveReload', aBoolean) ?? true,
     endpoint,
     overlay: { errors, warnings, runtimeErrors },
     trustedTypesPolicyName: first('client.overlay.trustedTypesPolicyName'),

@@ -62,27 +62,25 @@ export class WebSockets {
     );
   }
 
-  /** Tells whether there is a page to get the message. */
-  send(message: string): boolean {
+  /** Tells whether there is a page to get the state. */
+  sendState(): boolean {
+    const message = JSON.stringify(this.#site.state());
     for (const socket of this.#sockets.clients) socket.send(message);
     return this.#sockets.clients.size > 0;
   }
 
   /** What the pages have done about the round that ended at this time. A page that is too slow to answer is left out. */
   async results(at: number): Promise<PageResult[]> {
-    const resultOf = async (socket: WebSocket): Promise<PageResult[]> => {
-      for await (const [data] of on(socket, 'message', {
-        close: ['close'],
-        signal: AbortSignal.timeout(REPLY_MS),
-      })) {
+    const results: PageResult[] = [];
+    const waitForReply = async (socket: WebSocket): Promise<unknown> => {
+      const options = { close: ['close'], signal: AbortSignal.timeout(REPLY_MS) };
+      for await (const [data] of on(socket, 'message', options)) {
         const [roundAt, result] = String(data).split(':');
-        if (Number(roundAt) >= at) return [result as PageResult];
+        if (Number(roundAt) >= at) return results.push(result as PageResult);
       }
-      return [];
     };
-    return (
-      await Promise.all([...this.#sockets.clients].map((socket) => resultOf(socket).catch(() => [])))
-    ).flat();
+    await Promise.allSettled([...this.#sockets.clients].map(waitForReply));
+    return results;
   }
 
   close(): void {
