@@ -83,7 +83,7 @@ const BENCHMARKS = {
     title: 'the first 25 edits, webpack',
     ...edits,
     warmUps: 0,
-    starts: 2,
+    starts: 6,
     rounds: 25,
     others: [{ ...ALONE, target: 0.95 }],
   },
