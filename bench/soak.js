@@ -49,13 +49,15 @@ async function slowReader() {
 }
 
 async function largeAsset() {
-  const digest = (file) => createHash('sha256').update(fs.readFileSync(file)).digest('hex');
+  // A stream, so that this check adds nothing to the peak.
+  const digest = async (file) =>
+    String(await fs.createReadStream(file).pipe(createHash('sha256').setEncoding('hex')).toArray());
   for (let i = 0; i < 200; i++) fs.appendFileSync('src/film.bin', randomBytes(1e6));
   fs.writeFileSync('src/app.js', "require('./film.bin');");
   const module = { rules: [{ test: /\.bin$/, type: 'asset/resource', generator: { filename: '[base]' } }] };
   await pipeline(gulp.src('src/app.js'), webpack(config({ module }), { quiet: true }), gulp.dest('public'));
   assert.ok(peakMib() <= 900, `${peakMib()} MiB at the peak`);
-  assert.equal(digest('public/film.bin'), digest('src/film.bin'));
+  assert.equal(await digest('public/film.bin'), await digest('src/film.bin'));
   return '200 MB, the same bytes';
 }
 
