@@ -19,6 +19,7 @@ const SUITES = [
   'rebuilds/bundler',
   'rebuilds/rebuilds',
   'rebuilds/watch-option',
+  'watch/list',
   'watch/watch',
 ].map((name) => `test/${name}.test.js`);
 
