@@ -20,6 +20,8 @@ export interface RoundContext {
   files: FileWatcher;
   outputs: Outputs;
   closed: AbortSignal;
+  /** How often each file has changed during a run, apart from gulp.dest's writes, since the last edit between rounds. */
+  possibleSaves: Map<string, number>;
   reasonsFor(change: FileChange): Reason[][];
   /** Call before each run. */
   prepare(task: WatchedTask): void;
@@ -134,6 +136,8 @@ export class Round {
       const matters = allReasons.flat().length > 0 || (this.#watch.hasPages() && !file.endsWith('.map'));
       const contents = matters ? outputs.note(file) : outputs.forget(file);
       const isOutput = this.#written.has(file);
+      if (!isOutput && at === Infinity && contents !== 'same' && allReasons.flat().length > 0)
+        this.#notePossibleSave(change);
       for (const [index, reasons] of allReasons.entries()) {
         const task = tasks[index] as WatchedTask;
         if (!contents || reasons.length === 0 || at <= (task.run?.runFiles.startedAt ?? this.startedAt))
@@ -151,16 +155,24 @@ export class Round {
     this.needsPause ||= writer.ownWrites.needsPause;
   }
 
+  /** What a save of the user causes is no cycle. In a cycle, the same file would change each time, or new files would appear. */
+  #notePossibleSave({ file, kind }: FileChange): void {
+    const { tasks, possibleSaves } = this.#watch;
+    const key = kind === 'edited' ? file : kind;
+    const times = (possibleSaves.get(key) ?? 0) + 1;
+    possibleSaves.set(key, times);
+    for (const task of tasks) task.restarts = Math.min(task.restarts, times);
+  }
+
   #start(task: WatchedTask, change: PendingChange, writer: WatchedTask): void {
-    const { tasks } = this.#watch;
+    const { tasks, possibleSaves } = this.#watch;
     const isBackwards = tasks.indexOf(task) < tasks.indexOf(writer);
     if (!task.isDue && task.task) task.restarts++;
     if (isBackwards && task.restarts >= OWN_AFTER_RUNS) return this.#warnOfCycle(change.file, task, writer);
     task.addChange(change);
     task.ownWrites.noteEdit(change.file);
-    // What gulp.dest has not written may be the save of a user who is still typing.
-    if (isBackwards && task.restarts >= PAUSE_AFTER_RUNS && !this.#written.has(change.file))
-      this.needsPause = true;
+    // The user may still be typing, and a save during the pause shows that.
+    if (isBackwards && task.restarts >= PAUSE_AFTER_RUNS && possibleSaves.size > 0) this.needsPause = true;
     else this.#goesOn ||= isBackwards;
   }
 

@@ -33,6 +33,7 @@ export class TaskWatcher implements RoundContext {
   readonly tasks: WatchedTask[];
   readonly files: FileWatcher;
   readonly outputs = new Outputs(this.closed);
+  readonly possibleSaves = new Map<string, number>();
   readonly #owner: WatchedBundler;
   readonly #options: WatchOptions;
   readonly #scheduler = new Scheduler(() => this.#runRound(), this.closed);
@@ -172,8 +173,10 @@ export class TaskWatcher implements RoundContext {
       });
       return false;
     });
-    if (followed.length > 0) for (const task of this.tasks) task.restarts = 0;
-    return followed.length > 0;
+    if (followed.length === 0) return false;
+    for (const task of this.tasks) task.restarts = 0;
+    this.possibleSaves.clear();
+    return true;
   }
 
   #isFollowed(file: string): boolean {

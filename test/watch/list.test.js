@@ -136,6 +136,39 @@ for (const version of [5, 4]) {
       assert.equal(count(log(), 'These tasks keep starting each other: ping, pong.'), 1, log());
     });
 
+    it('does not take saves that all come during runs for tasks that start each other', async () => {
+      const names = [...'12345678'].map((name) => `${name}.txt`);
+      const { project, gulp, log } = await start(
+        `const left = ${JSON.stringify(names)};
+        const saveNext = () => fs.existsSync('go') && left.length && fs.writeFileSync('a/' + left.shift(), 'new');
+        const copy = () => src('a/*').pipe(dest('b'));
+        const publish = () => src('b/*').pipe(dest('public')).on('finish', saveNext);
+        ${watching('[publish, copy, scripts]')}`,
+        {
+          ...FILES,
+          ...Object.fromEntries(
+            names.flatMap((name) => [
+              [`a/${name}`, ''],
+              [`b/${name}`, ''],
+            ]),
+          ),
+        },
+      );
+      await gulp.answers(() => project.save({ go: '', 'a/1.txt': 'first' }), / changed\./);
+      assert.doesNotMatch(log(), /keep starting/);
+      assert.deepEqual(new Set(names.map((name) => project.read(`public/${name}`))), new Set(['new']));
+    });
+
+    it('stops tasks that keep starting each other with fs', async () => {
+      const { gulp } = await start(
+        `const ping = async () => fs.appendFileSync('b/x.txt', '.');
+        const pong = async () => fs.appendFileSync('a/x.txt', '.');
+        ${watching("[{ task: ping, globs: 'a/*' }, { task: pong, globs: 'b/*' }, scripts]")}`,
+        { ...FILES, 'a/x.txt': '', 'b/x.txt': '' },
+      );
+      await gulp.says(/These tasks keep starting each other: ping, pong\./);
+    });
+
     it('gives one hint for each kind of file that no task follows', async () => {
       const { project, gulp, runs, log } = await start(watching('[scripts]'), {
         ...FILES,
