@@ -41,8 +41,10 @@ export class Round {
   /** Whether the next round should wait, so that a user's save can be told from a task's write. */
   needsPause = false;
   readonly #watch: RoundContext;
-  /** What gulp.dest has written in this round, and what else is known to come from a task. */
+  /** What gulp.dest has written in this round. */
   readonly #written = new Set<string>();
+  /** The other files whose latest change seems to come from a task. Their next change may still be the user's. */
+  readonly #ownWrites = new Set<string>();
   #goesOn = true;
 
   constructor(watch: RoundContext) {
@@ -63,7 +65,8 @@ export class Round {
   async #perform(task: WatchedTask): Promise<boolean> {
     const { files, closed } = this.#watch;
     for (const change of task.pending.values())
-      if (!this.#written.has(change.file) && !isTemporary(change)) this.#addSource(change);
+      if (!this.#written.has(change.file) && !this.#ownWrites.has(change.file) && !isTemporary(change))
+        this.#addSource(change);
     this.#watch.prepare(task);
     const startedAt = Date.now();
     const finished = await task.perform((bundler) => this.#watch.join(bundler));
@@ -136,6 +139,7 @@ export class Round {
       const matters = allReasons.flat().length > 0 || (this.#watch.hasPages() && !file.endsWith('.map'));
       const contents = matters ? outputs.note(file) : outputs.forget(file);
       const isOutput = this.#written.has(file);
+      if (contents !== 'same') this.#ownWrites.delete(file);
       if (!isOutput && at === Infinity && contents !== 'same' && allReasons.flat().length > 0)
         this.#notePossibleSave(change);
       for (const [index, reasons] of allReasons.entries()) {
@@ -149,7 +153,7 @@ export class Round {
     }
     const { edits, ownWrites } = writer.ownWrites.filter([...missed.values()]);
     for (const file of [...edits, ...ownWrites]) writer.addChange(missed.get(file) as PendingChange);
-    for (const file of ownWrites) this.#written.add(file);
+    for (const file of ownWrites) this.#ownWrites.add(file);
     // A save of the user starts a round of its own.
     this.#goesOn ||= ownWrites.length > 0 && edits.length === 0;
     this.needsPause ||= writer.ownWrites.needsPause;

@@ -159,6 +159,21 @@ for (const version of [5, 4]) {
       assert.deepEqual(new Set(names.map((name) => project.read(`public/${name}`))), new Set(['new']));
     });
 
+    it('builds an edit of a partial that follows a save without a change, when both come during runs', async () => {
+      const { project, gulp } = await start(
+        `const left = ['footer Same', 'footer Same', 'footer Last'];
+        const saveNext = () =>
+          fs.existsSync('go') && left.length && fs.writeFileSync('src/partials/footer.pug', left.shift());
+        const slowPages = () => pages().on('finish', saveNext);
+        ${watching('[slowPages, scripts]')}`,
+      );
+      await gulp.answers(
+        () => project.save({ go: '', 'src/partials/footer.pug': 'footer First' }),
+        /(?: changed\. [^]*){3}/,
+      );
+      assert.match(project.read('public/index.html'), /Last/);
+    });
+
     it('stops tasks that keep starting each other with fs', async () => {
       const { gulp } = await start(
         `const ping = async () => fs.appendFileSync('b/x.txt', '.');
