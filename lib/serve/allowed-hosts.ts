@@ -5,6 +5,7 @@ import { attempt } from '../support/values.js';
 
 const LOCAL_NAME = /^localhost$|\.(?:localhost|test|local)$/;
 const THIS_MACHINE = /^(?:localhost|127\.\d+\.\d+\.\d+|\[::1\])$|\.localhost$/;
+const hostnameOf = (url: string): string | undefined => attempt(() => new URL(url).hostname);
 
 /** The line to log if the request has to be refused. With `hasToken`, it is known to come from an allowed page. */
 export function findRefusal(
@@ -20,15 +21,15 @@ export function findRefusal(
     'If that host is yours, add it to devServer.allowedHosts in the webpack config.';
 
   // With DNS rebinding, a website reaches this server under the website's own name.
-  const { ':authority': authority = headers.host ?? '', origin } = headers;
-  const host = String(authority).toLowerCase().replace(/:\d*$/, '');
+  const hostHeader = String(headers[':authority'] ?? headers.host ?? '');
+  const host = (!/[/\\?#@\s]/.test(hostHeader) && hostnameOf(`http://${hostHeader}`)) || hostHeader;
   const isAddress = isIP(host.replace(/^\[|\]$/g, '')) !== 0;
   const isWellFormed = /^[\w.:[\]-]+$/.test(host);
   if (!isWellFormed || !(isAddress || LOCAL_NAME.test(host) || isListed(host))) return advise(host);
 
-  if (origin !== undefined) {
+  if (headers.origin !== undefined) {
     // Anyone can put a website on an IP address, so that alone is not enough for the page that asks.
-    const page = attempt(() => new URL(origin).hostname) || origin;
+    const page = hostnameOf(headers.origin) || headers.origin;
     const isLocalPage = THIS_MACHINE.test(page) || (LOCAL_NAME.test(page) && THIS_MACHINE.test(host));
     if (page !== host && !isLocalPage && !isListed(page)) return advise(page);
   }
