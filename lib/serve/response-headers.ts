@@ -27,9 +27,10 @@ export function beforeHeaders(response: ServerResponse, callback: () => void): v
     const names = new Set<string>();
     // writeHead() takes an object, a list of pairs, or a list in which names and values take turns.
     const headers = (message.length > 0 ? third : (third ?? second)) ?? {};
-    const list: unknown[] = Array.isArray(headers) ? headers.slice() : Object.entries(headers);
-    for (const flat = Array.isArray(list[0]) ? list.flat() : list; flat.length > 0;) {
-      const [name, value] = flat.splice(0, 2) as [string, string | string[]];
+    const list: unknown[] = Array.isArray(headers) ? headers : Object.entries(headers);
+    const flat = Array.isArray(list[0]) ? list.flat() : list;
+    for (let index = 0; index < flat.length; index += 2) {
+      const [name, value] = flat.slice(index, index + 2) as [string, string | string[]];
       const method = names.has(name.toLowerCase()) ? 'appendHeader' : 'setHeader';
       // Node would append to the app's own array.
       response[method](name, Array.isArray(value) ? [...value] : value);
