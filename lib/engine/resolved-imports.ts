@@ -1,11 +1,12 @@
 // Lets webpack reuse resolved imports between rebuilds. By itself, it would not notice when an import starts to mean
 // another file. But it resolves the imports of a module again when it builds that module, so we have it do that.
-import type { Compiler, Module } from 'webpack';
+import type { Compiler, Configuration, Module } from 'webpack';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { withoutQuery } from '../support/paths.js';
 import type { OnRebuild } from './adapter.js';
+import { turnOnUnsafeCache } from './unsafe-cache.js';
 
-export function reuseResolvedImports(compiler: Compiler): OnRebuild {
+export function reuseResolvedImports(compiler: Compiler, config: Configuration): OnRebuild {
   /** For each file, the paths that were found or looked for to resolve its imports. */
   const lookups = new Map<string, Set<string>>();
   /** Of all those paths: what was not there, and what has steered the resolver, such as tsconfig.json. */
@@ -15,7 +16,7 @@ export function reuseResolvedImports(compiler: Compiler): OnRebuild {
   const builtAt = new WeakMap<Module, number>();
   let rebuilds = 0;
 
-  compiler.options.module.unsafeCache = true;
+  turnOnUnsafeCache(compiler, config);
   compiler.hooks.compilation.tap(PLUGIN_NAME, (compilation, { normalModuleFactory }) => {
     const { afterResolve } = normalModuleFactory.hooks;
     // html-webpack-plugin decides by a child's own dependencies whether to run it, so a child has to find them all again.

@@ -53,7 +53,7 @@ export const webpackAdapter: EngineAdapter = {
       if (errors.some(isFailedReexport)) onResolvedOnce([], missingDependencies);
     });
     const isLeftToUs = config.module?.unsafeCache === undefined && !cachesAll;
-    return isLeftToUs && compiler.options.cache ? reuseResolvedImports(compiler) : undefined;
+    return isLeftToUs && compiler.options.cache ? reuseResolvedImports(compiler, config) : undefined;
   },
 
   writeAllAssets({ options, hooks, webpack }) {

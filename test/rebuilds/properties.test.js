@@ -33,6 +33,7 @@ const shapes = fc.record({
   runtimeChunk: fc.constantFrom(false, 'single'),
   chunks: fc.constantFrom('async', 'all'),
   isTyped: fc.boolean(),
+  usesOwnCss: fc.boolean(),
 });
 
 /** Module `index` of four. It imports only later ones, in one of several ways. */
@@ -56,12 +57,16 @@ function source({ uses, value }, index, lib) {
     '\n',
   );
 }
+const stylesheet = (index, value) =>
+  `@import './base.css'; .s${index} { top: ${value}px; background: url(${value % 2}.svg) }`;
+const markup = (value) => `<img src="./${value % 2}.svg" alt="${value}">`;
+const LINKED = { 'lib/base.css': 'p { top: 0 }', 'lib/0.svg': '<svg id="0"/>', 'lib/1.svg': '<svg id="1"/>' };
 const library = (bodies) =>
   Object.fromEntries(
     MODULES.flatMap((index) => [
       [`lib/m${index}.js`, source(bodies[index], index, '.')],
-      [`lib/s${index}.css`, `.s${index} { top: ${bodies[index].value}px }`],
-    ]),
+      [`lib/s${index}.css`, stylesheet(index, bodies[index].value)],
+    ]).concat(Object.entries(LINKED)),
   );
 const bodies = fc.array(body, { minLength: 4, maxLength: 4 });
 
@@ -89,7 +94,12 @@ const TYPESCRIPT_EDITS = ['change enum', 'change declaration', 'break type', 'dr
 const change = fc.oneof(
   fc.record({ kind: fc.constant('edit'), index: fc.constantFrom(...MODULES), body }),
   fc.record({
-    kind: fc.constantFrom('break', 'delete', 'restyle'),
+    kind: fc.constantFrom('break', 'delete'),
+    index: fc.constantFrom(...MODULES),
+    value: fc.nat(9),
+  }),
+  fc.record({
+    kind: fc.constantFrom('restyle', 'edit markup'),
     index: fc.constantFrom(...MODULES),
     value: fc.nat(9),
   }),
@@ -134,8 +144,10 @@ const TYPED = {
 };
 
 /** A project, and a function that takes a step in it. */
-function editable(first, { isTyped }) {
-  const good = { ...library(first), ...TYPED };
+function editable(first, { isTyped, usesOwnCss }, engine) {
+  const good = { ...library(first), ...TYPED, 'lib/part.html': markup(0) };
+  const usesOwnHtml = usesOwnCss && engine.module === 'webpack';
+  const htmlImport = usesOwnHtml ? "import part from '../lib/part.html'; console.log(part);" : '';
   const everything = { value: 0, uses: MODULES.map((target) => ({ target, way: target === 1 ? 4 : 0 })) };
   const typedImport = isTyped ? "import * as typed from '../typed/index.ts'; console.log(typed);" : '';
   const project = new Project({
@@ -154,7 +166,7 @@ function editable(first, { isTyped }) {
     'shims/other.js': '',
     'theme0/index.js': logs('light'),
     'theme1/index.js': logs('dark'),
-    'src/main.js': `import 'dep'; import '../pick/user.js'; import '../theme/index.js'; ${typedImport}\n${source(everything, -1, '../lib')}`,
+    'src/main.js': `import 'dep'; import '../pick/user.js'; import '../theme/index.js'; ${typedImport} ${htmlImport}\n${source(everything, -1, '../lib')}`,
   });
   project.link('theme', 'theme0');
   project.age();
@@ -171,7 +183,8 @@ function editable(first, { isTyped }) {
     const replacePackage = (install) => (project.remove('node_modules/dep'), install());
     ({
       edit: () => edit({ [`lib/m${index}.js`]: source(body, index, '.') }),
-      restyle: () => edit({ [`lib/s${index}.css`]: `.s${index} { top: ${value}px }` }),
+      restyle: () => edit({ [`lib/s${index}.css`]: stylesheet(index, value) }),
+      'edit markup': () => edit({ 'lib/part.html': markup(value) }),
       break: () => save({ [`lib/m${index}.js`]: 'const = 1;' }),
       delete: () => project.remove(`lib/m${index}.js`),
       fix: () => save(Object.fromEntries(Object.entries(good).filter(([name]) => isDamaged(name)))),
@@ -215,8 +228,12 @@ const outcomeOf = (...streams) =>
   });
 
 describeEngines('for random projects (slow)', function (engine) {
-  function configOf(project, { mode, devtool, filename, runtimeChunk, chunks }, extra) {
-    const css = engine.css({ filename: filename.replace('.js', '.css'), ignoreOrder: true });
+  function configOf(project, { mode, devtool, filename, runtimeChunk, chunks, usesOwnCss }, extra) {
+    // Without a rule for them, the newest webpack builds CSS and HTML by itself.
+    const css =
+      usesOwnCss && engine.module === 'webpack'
+        ? { module: { rules: [] } }
+        : engine.css({ filename: filename.replace('.js', '.css'), ignoreOrder: true });
     css.module.rules.push(typescriptRule());
     return project.config(
       css,
@@ -274,9 +291,11 @@ describeEngines('for random projects (slow)', function (engine) {
 
   slow("a warm Bundler's output equals a cold build's", () =>
     check([bodies, shapes, steps], async (first, shape, sequence) => {
-      const { project, take } = editable(first, shape);
+      const { project, take } = editable(first, shape, engine);
       const bundler = new webpack.Bundler(configOf(project, shape), engine.options());
-      for (const each of [{ kind: 'run' }, ...sequence, { kind: 'fix' }, { kind: 'run' }]) {
+      const lastSteps = ['fix', 'run', 'restyle', 'run', 'edit markup', 'run'];
+      const ending = lastSteps.map((kind) => ({ kind, index: 1, value: 10 }));
+      for (const each of [{ kind: 'run' }, ...sequence, ...ending]) {
         take(each);
         if (each.kind !== 'run') continue;
         const warm = await outcomeOf(project.src(), bundler.stream());
@@ -292,7 +311,7 @@ describeEngines('for random projects (slow)', function (engine) {
   slow("a watch's folder ends up with a cold build's files", () =>
     check([bodies, shapes, steps], async (first, shape, sequence) => {
       captureLog();
-      const { project, take } = editable(first, shape);
+      const { project, take } = editable(first, shape, engine);
       const cold = () => outcomeOf(project.src(), webpack(configOf(project, shape), engine.options()));
       const folder = {};
       const changes = new EventEmitter();

@@ -141,16 +141,15 @@ describe('rebuilds with webpack', () => {
   const [engine] = ENGINES;
   const FILES = { ...ENTRY, 'lib/user.js': "console.log(require('./word'));", 'lib/word/index.js': OLD };
 
-  /** Notes each compiler, and each import that is resolved. */
+  /** Notes each compiler, and each import that is resolved. A tap of its own would turn the reuse off. */
   function count() {
     const seen = { compilers: 0, requests: [] };
     const plugin = ({ hooks }) => {
       seen.compilers++;
       hooks.normalModuleFactory.tap('count', (factory) =>
-        factory.hooks.afterResolve.tap(
-          'count',
-          ({ request, contextInfo }) => void (contextInfo.issuer && seen.requests.push(request)),
-        ),
+        factory.hooks.afterResolve.intercept({
+          call: ({ request, contextInfo }) => contextInfo.issuer && seen.requests.push(request),
+        }),
       );
     };
     return [seen, plugin];
@@ -193,6 +192,54 @@ describe('rebuilds with webpack', () => {
     await run();
     assert.equal(seen.requests.filter((request) => request === './word').length, 2);
   });
+
+  for (const [kind, file, text] of [
+    ['stylesheet', 'src/a.css', (mark) => `@import './b.css'; .${mark} { background: url(logo.svg) }`],
+    ['CSS module', 'src/a.module.css', (mark) => `.${mark} { background: url(logo.svg) }`],
+    ['page', 'src/a.html', (mark) => `<img src="./logo.svg" alt="${mark}">`],
+  ]) {
+    it(`build each edit of a ${kind} with a URL, with webpack's own support for it`, async () => {
+      const project = new Project({
+        'src/app.js': `import * as all from '../${file}'; console.log(all);`,
+        'src/b.css': 'b { top: 0 }',
+        'src/logo.svg': '<svg/>',
+        [file]: text('first'),
+      }).age();
+      const { run, checkedRun } = warmBuilds(engine, project);
+      await run();
+      for (const mark of ['second', 'third']) {
+        project.write({ [file]: text(mark) });
+        const files = Object.values(await checkedRun());
+        assert.ok(files.some(({ contents }) => contents.includes(mark)));
+      }
+    });
+  }
+
+  for (const [title, configFor] of Object.entries({
+    'a callback of NormalModuleReplacementPlugin': (hasLocalFile) => ({
+      plugins: [
+        new engine.webpack.NormalModuleReplacementPlugin(/^\.\/word$/, (data) => {
+          if (hasLocalFile()) data.request = './local.js';
+        }),
+      ],
+    }),
+    'a function in `externals`': (hasLocalFile) => ({
+      externals: [async ({ request }) => (request === './word' && hasLocalFile() ? "'new'" : undefined)],
+    }),
+    'a function in a rule': (hasLocalFile, project) => ({
+      module: { rules: [{ test: /word/, use: () => (hasLocalFile() ? project.path('loader.js') : []) }] },
+    }),
+  })) {
+    it(`ask ${title} again, since it may look at the disk`, async () => {
+      const loader = `module.exports = () => ${JSON.stringify(NEW)};`;
+      const project = new Project({ ...FILES, 'loader.js': loader }).age();
+      const config = () => configFor(() => project.has('lib/local.js'), project);
+      const { run, checkedRun } = warmBuilds(engine, project, config);
+      for (let build = 0; build < 2; build++) assert.equal(execute((await run())['app.js']), 'old');
+      project.write({ 'lib/local.js': NEW });
+      assert.equal(execute((await checkedRun())['app.js']), 'new');
+    });
+  }
 
   it("follow an import of html-webpack-plugin's template", async () => {
     const project = new Project({
