@@ -1,5 +1,5 @@
 // Describes the folders in which new and deleted files count as changes, and lists what is in them.
-import { readdirSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import path from 'node:path';
 import type { Configuration } from 'webpack';
 import { lazy } from '../support/lazy.js';
@@ -17,12 +17,24 @@ export interface Folder {
   only?: RegExp;
 }
 
-/** Hidden files, and the backups and temporary files of editors. */
-const EDITOR_FILE = /^[.#]|~$|\.(?:tmp|swp|crswap|kate-swp)$|___jb_\w+___$/;
+type Place = Pick<Folder, 'path' | 'isDeep'>;
+
+/** The backups, locks and temporary files of editors and of file managers. Vim writes 4913 to test a folder. */
+const EDITOR_FILES = [
+  /^(?:#|\.#|\._|\.~|\.goutputstream-|\.fuse_hidden|\.nfs|\.subl)/,
+  /(?:~|\.tmp|\.tmp\.\d[\d.]*|\.crswap|\.kate-swp|___jb_\w+___)$/,
+  /\.swp$|^\..*\.sw[a-ox]$/,
+  /^(?:4913|\.DS_Store|Thumbs\.db|desktop\.ini)$/,
+];
 /** These folders are huge, so no deep folder covers what is in them. */
 export const SKIPPED_FOLDER = /^(?:\.|node_modules$)/;
 
-export const isEditorFile = (file: string): boolean => EDITOR_FILE.test(path.basename(file));
+export function isEditorFile(file: string): boolean {
+  const name = path.basename(file);
+  return EDITOR_FILES.some((pattern) => pattern.test(name));
+}
+
+export const isDotfile = (file: string): boolean => path.basename(file).startsWith('.');
 
 export function wholeFolder(folder: string, isDeep = true): Folder {
   return { key: `${folder}\0${isDeep}`, path: folder, isDeep, accepts: (file) => !isEditorFile(file) };
@@ -36,13 +48,13 @@ export function contextFolder(folder: string, only: RegExp | undefined): Folder 
 
 export function globFolders(globs: readonly string[]): Folder[] {
   const isNegated = negatedBy(globs);
-  return globs
-    .filter((glob) => !glob.startsWith('!'))
-    .map((glob) => {
-      const { base, isDeep, matches } = parseGlob(glob, false);
-      const accepts: Matcher = (file) => matches(file) && !file.endsWith('~') && !isNegated(file);
-      return { key: `\0${glob}`, path: base, isDeep, accepts };
-    });
+  const foldersOf = (glob: string): Folder[] => {
+    const { places, matches } = parseGlob(glob, false);
+    const accepts: Matcher = (file) => matches(file) && !file.endsWith('~') && !isNegated(file);
+    // Two tasks may have the same glob, and leave out different files.
+    return places.map((place) => ({ ...place, accepts, key: [place.path, glob, ...globs].join('\0') }));
+  };
+  return globs.filter((glob) => !glob.startsWith('!')).flatMap(foldersOf);
 }
 
 /** Matches what the globs that start with `!` leave out. */
@@ -52,21 +64,23 @@ export function negatedBy(globs: readonly string[]): Matcher {
 }
 
 /** The base is kept out of the pattern, since a project's own path may hold brackets. */
-function parseGlob(text: string, dot: boolean): { base: string; isDeep: boolean; matches: Matcher } {
+function parseGlob(text: string, dot: boolean): { places: Place[]; matches: Matcher } {
   const { base: start, glob } = lazy.picomatch().scan(toSlashes(text), { unescape: true });
   const base = path.resolve(start);
-  if (!glob) {
-    // As for gulp.watch, a plain path is a file, or a folder with all that it holds.
-    const isFolder = attempt(() => readdirSync(base)) !== undefined;
-    return {
-      base: isFolder ? base : path.dirname(base),
-      isDeep: isFolder,
-      matches: (file) => isInside(base, file),
-    };
-  }
+  if (!glob) return { places: placesOfPlainPath(base), matches: (file) => isInside(base, file) };
+
   const isMatch = lazy.picomatch()(glob, { dot });
   const matches: Matcher = (file) => isInside(base, file) && isMatch(toSlashes(path.relative(base, file)));
-  return { base, isDeep: /\/|\*\*/.test(glob), matches };
+  return { places: [{ path: base, isDeep: /\/|\*\*/.test(glob) }], matches };
+}
+
+/** As for gulp.watch, a plain path is a file, or a folder with all that it holds. A missing one may become either. */
+function placesOfPlainPath(target: string): Place[] {
+  const asFile = { path: path.dirname(target), isDeep: false };
+  const asFolder = { path: target, isDeep: true };
+  const stat = attempt(() => statSync(target));
+  if (!stat) return [asFile, asFolder];
+  return stat.isDirectory() ? [asFolder] : [asFile];
 }
 
 /** `watchOptions.ignored` in any of its forms. As in webpack, a glob covers what lies below its matches. */

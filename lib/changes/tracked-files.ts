@@ -48,14 +48,23 @@ export class TrackedFiles {
     for (const file of paths) {
       const change = this.#refresh(file);
       if (change) changes.set(file, change);
-      const isEntered = this.directories.has(file);
-      // A file that was there before cannot have become a new file or folder.
-      if (!isEntered && !change && this.files.has(file)) continue;
-      const folders = [...(this.directories.get(isEntered ? file : path.dirname(file)) ?? [])];
-      const added = isEntered ? this.#list(file, folders) : this.#add(file, folders, fingerprint(file).kind);
+
+      // A path that was there before cannot have become a new file or folder.
+      const mayBeNew = change !== undefined || !this.files.has(file);
+      const added = [...(mayBeNew ? this.#addToParent(file) : []), ...this.#listAgain(file)];
       for (const each of added) if (this.files.get(each)?.kind !== 'folder') changes.set(each, 'moved');
     }
     return new Map([...changes].filter(([file]) => !this.isIgnored(file)));
+  }
+
+  #addToParent(file: string): string[] {
+    const folders = this.directories.get(path.dirname(file));
+    return folders ? this.#add(file, [...folders], fingerprint(file).kind) : [];
+  }
+
+  #listAgain(directory: string): string[] {
+    const folders = this.directories.get(directory);
+    return folders ? this.#list(directory, [...folders]) : [];
   }
 
   #refresh(file: string): Change | undefined {
