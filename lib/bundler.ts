@@ -13,13 +13,14 @@ import { throwIntoTask } from './gulp/error-router.js';
 import { explainIfPiped } from './gulp/not-a-stream.js';
 import { onWrite } from './gulp/patches.js';
 import type { StreamOutput } from './gulp/stream-output.js';
+import { outsideTask } from './gulp/task-context.js';
 import { Input, type PipedFile } from './input/collect.js';
 import { commonJsFiles } from './input/commonjs.js';
 import { joinEntries } from './input/entries.js';
 import { checkNames, chosenName, defaultName } from './input/names.js';
 import type { Asset } from './output/assets.js';
 import { type Build, type BuildReport, sortedByPath } from './output/build.js';
-import { EmittedFiles } from './output/emitted-files.js';
+import { EmittedFiles, relativeOf } from './output/emitted-files.js';
 import { withMapOnDemand } from './output/source-map.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
 import { applyPlugins } from './plugins/index.js';
@@ -186,7 +187,7 @@ export class Bundler {
     const run: Run = { isOnlyRun };
     const input = new Input(this.#options.pipedContents ?? true);
     const stream = createBuildStream({
-      collect: (chunk) => input.add(chunk),
+      collect: (chunk) => outsideTask(() => input.add(chunk)),
       build: (output) => this.#build(input, output, run),
       onOutcome: () => this.#streams.delete(stream),
       isWatch: !taskRun && (this.#options.watch ?? this.#config.setsWatchDirectly()),
@@ -199,7 +200,8 @@ export class Bundler {
 
   async #build(input: Input, output: StreamOutput, run: Run): Promise<void> {
     try {
-      const plan = await this.#plan(input, output, run);
+      const plan = await outsideTask(() => this.#plan(input, output, run));
+      if (run.watch?.needsAllFiles) this.#emitted.markAllAsLost();
       this.#reporter.watchLog = plan.watchLog;
       if (plan.piped.length === 0 && plan.configs.every((config) => config.entry === undefined)) {
         await this.#buildNothing(plan, output);
@@ -233,6 +235,7 @@ export class Bundler {
       watchLog: run.watch?.log,
       pages: run.watch && this.#bundlerWatch?.pages,
       requestRun: () => this.#bundlerWatch?.requestRun?.(),
+      onBuilt: run.watch?.onBuilt,
       sourcemaps: sourcemaps ?? piped.some(({ file }) => file.sourceMap),
     };
   }
@@ -245,7 +248,7 @@ export class Bundler {
         return;
       }
     } finally {
-      if (!isReused(plan.use)) await this.#compiler?.close();
+      if (!isReused(plan.use)) await outsideTask(async () => this.#compiler?.close());
     }
   }
 
@@ -260,17 +263,23 @@ export class Bundler {
 
   /** Yields build after build. It uses the last compiler for as long as that gives correct results, and then a new one. */
   async *#builds(plan: Plan, output: StreamOutput, signal: AbortSignal): AsyncGenerator<Build> {
-    const create = (configs: Config[]): Compiler | MultiCompiler => this.#createWithPlugins(configs, plan);
     for (;;) {
-      const configs = plan.configs.map((config) => this.prepareConfig(adaptConfig(config, plan), plan.piped));
-      if (!this.#compiler?.tryReuse(plan, configs)) {
-        await this.#compiler?.close();
-        this.#compiler = new ManagedCompiler(plan, configs, create, this.#compiler);
-      }
-      const managed = this.#compiler;
+      // A build reports its own inputs, so a watch must not take them for what the task reads.
+      const managed = await outsideTask(() => this.#openCompiler(plan));
+      const nextBuild = (): Promise<Build | undefined> => outsideTask(() => managed.nextBuild(signal));
       output.emit('compiler', managed.compiler);
-      for (let build; (build = await managed.nextBuild(signal));) yield this[adjustBuild](build);
+      for (let build = await nextBuild(); build; build = await nextBuild()) yield this[adjustBuild](build);
     }
+  }
+
+  async #openCompiler(plan: Plan): Promise<ManagedCompiler> {
+    const configs = plan.configs.map((config) => this.prepareConfig(adaptConfig(config, plan), plan.piped));
+    if (this.#compiler?.tryReuse(plan, configs)) return this.#compiler;
+
+    await this.#compiler?.close();
+    const create = (adapted: Config[]): Compiler | MultiCompiler => this.#createWithPlugins(adapted, plan);
+    this.#compiler = new ManagedCompiler(plan, configs, create, this.#compiler);
+    return this.#compiler;
   }
 
   #createWithPlugins(
@@ -301,12 +310,12 @@ export class Bundler {
     return compiler;
   }
 
-  async #emitFiles({ report, error }: Build, { piped }: Plan, output: StreamOutput): Promise<void> {
+  async #emitFiles({ report, error }: Build, { piped, onBuilt }: Plan, output: StreamOutput): Promise<void> {
     if (!report) return;
     const { stats, assets } = report;
     const changedOnly = this.#options.changedOnly ?? output.isWatching;
     const due = changedOnly ? assets.filter((asset) => this.#emitted.isNew(asset)) : assets;
-    this.report({ stats, assets: due, total: assets.length });
+    outsideTask(() => this.report({ stats, assets: due, total: assets.length }));
 
     const files: OutputFile[] = [];
     const byPath = new Map(assets.map((asset) => [asset.path, asset]));
@@ -321,11 +330,13 @@ export class Bundler {
     const leftOut = this.#emitted.leftOut(piped);
     const removed = this.#emitted.takeRemoved(assets, piped);
     if (leftOut && !leftOut.isJustSaved && removed.length > 0) this.#reporter.warnOfLeftOut(leftOut.file);
-    output.emit('build', { stats, files, removed });
+    // The files of an entry that still exists are not old, even if that entry was not piped in.
+    onBuilt?.(assets, leftOut ? [] : removed);
+    output.emit('build', { stats, files, removed: removed.map(relativeOf) });
   }
 
   /** If the last entry was deleted, all earlier files count as removed. If it was only filtered out, none does. */
-  async #buildNothing({ arrayOptions, configs }: Plan, output: StreamOutput): Promise<void> {
+  async #buildNothing({ arrayOptions, configs, onBuilt }: Plan, output: StreamOutput): Promise<void> {
     const leftOut = this.#emitted.leftOut([]);
     if (leftOut?.isJustSaved) return;
     const hint = this[findMisplaced](configs);
@@ -335,7 +346,9 @@ export class Bundler {
     if (this.#emitted.isEmpty) return;
     if (leftOut) return this.#reporter.warnOfLeftOut(leftOut.file);
     const stats = await emptyStats(this.#options.webpack, Boolean(arrayOptions));
-    output.emit('build', { stats, files: [], removed: this.#emitted.takeRemoved([], []) });
+    const removed = this.#emitted.takeRemoved([], []);
+    onBuilt?.([], removed);
+    output.emit('build', { stats, files: [], removed: removed.map(relativeOf) });
   }
 }
 

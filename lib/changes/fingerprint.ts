@@ -1,8 +1,12 @@
 // Records the state of one path, so that a later look can tell whether it has changed.
 import { lstatSync, readFileSync, statSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
 import { type FileLayer, timeFromContents } from '../input/overlay.js';
 import { realPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
+
+/** Equal for equal bytes. */
+export type Digest = string;
 
 /** The state of one path at one moment. */
 export interface Fingerprint {
@@ -15,7 +19,7 @@ export interface Fingerprint {
   /** What webpack is given as the file's mtime. */
   time: number;
   /** A checksum, if the file is so new that a second write could leave its times unchanged. */
-  digest?: number;
+  digest?: Digest;
 }
 
 /** How far the clock of file times may lag. */
@@ -81,8 +85,13 @@ function latestMoment(ctime: number, drive: number): number {
   return Math.floor(ctime) - (clockOffsets.get(drive) ?? 0) + (isCoarse(ctime) ? COARSE_CLOCK_TICK_MS : 0);
 }
 
-export function digestOf(file: string): number | undefined {
-  return attempt(() => timeFromContents(readFileSync(file)));
+export function digestOfBytes(bytes: Buffer): Digest {
+  return `${bytes.length} ${crc32(bytes)}`;
+}
+
+/** Gives nothing for what is missing or is no file. Reading a named pipe, for one, would never end. */
+export function digestOf(file: string): Digest | undefined {
+  return attempt(() => (statSync(file).isFile() ? digestOfBytes(readFileSync(file)) : undefined));
 }
 
 export function sizeOf(file: string): number | undefined {

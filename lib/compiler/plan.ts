@@ -6,6 +6,7 @@ import type { EngineAdapter } from '../engine/adapter.js';
 import { withAsyncCheckers } from '../engine/type-checker.js';
 import { commonJsRule } from '../input/commonjs.js';
 import { pathsByEntry } from '../input/entries.js';
+import type { Asset } from '../output/assets.js';
 import type { CollectRules } from '../output/build.js';
 import type { OutputRules } from '../output/output-file-system.js';
 import { compareText } from '../support/paths.js';
@@ -26,6 +27,8 @@ export interface Plan extends ResolvedConfig, OutputRules, CollectRules {
   pages?: { attach(compilers: Compiler[]): void };
   /** Asks the Bundler's watch() for another run. */
   requestRun?: () => void;
+  /** Tells the watch what a good build has made, and what it no longer makes. */
+  onBuilt?: (assets: readonly Asset[], removed: readonly Asset[]) => void;
 }
 
 /** A copy of a config with the few changes that the options ask for. */

@@ -6,7 +6,7 @@ import { isGulpCommand, logError } from '../report/log.js';
 import { whenProcessIdles } from '../support/process-idle.js';
 import { callErrorListeners, type Listener } from './error-listeners.js';
 import { patchGulp5Pipe } from './patches.js';
-import { observedTasks } from './task-observer.js';
+import { observedTasks } from './task-context.js';
 import { recordTerminal } from './terminal.js';
 
 /** `unheard`: the stream had no listener. `passed on`: its listeners only gave the error to other streams. */

@@ -1,11 +1,24 @@
 // Holds every patch of an object that we do not own. docs/architecture.md gives the reason for each.
 import { EventEmitter } from 'node:events';
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import type { Writable } from 'node:stream';
 import { PLUGIN_NAME } from '../support/constants.js';
+import { attempt } from '../support/values.js';
 
 type Observer = (self: object, args: unknown[]) => void;
 type ErrorFilter = (error: unknown, stream: object) => boolean;
 type Method = (this: object, ...args: unknown[]) => unknown;
+
+export interface CallOutcome {
+  error?: unknown;
+  result?: unknown;
+}
+export type OnCallEnd = (outcome: CallOutcome) => void;
+/** Called before a function of `fs`. What it gives is called when that function has done its work. */
+type FsObserver = (name: string, args: unknown[]) => OnCallEnd | undefined;
+/** Calls a function of one style, such as with a callback, and reports how that went. */
+type FsCaller = (call: (args: unknown[]) => unknown, args: unknown[], onEnd: OnCallEnd) => unknown;
 
 /** The `_readableState` of a stream of streamx, which is gulp 5's stream library. */
 interface Gulp5State {
@@ -19,6 +32,8 @@ interface SharedState {
   patchedPipes: WeakSet<object>;
   tasks: WeakSet<object>;
   errorFilters: Set<ErrorFilter>;
+  fsObservers?: Set<FsObserver>;
+  restoreFs?: () => void;
 }
 
 /** All copies of this package share the state, so that each patch is installed only once. */
@@ -28,6 +43,10 @@ const shared = ((globalThis as Record<symbol, SharedState>)[Symbol.for(`${PLUGIN
   tasks: new WeakSet(),
   errorFilters: new Set(),
 });
+
+// An older copy may have made the shared state without this.
+shared.fsObservers ??= new Set();
+const { fsObservers } = shared;
 
 /** Calls back for each new EventEmitter, until the result is called. Node's `domain` module uses the same hook. */
 export function onNewEmitter(callback: (emitter: object) => void): () => void {
@@ -65,7 +84,7 @@ function observeCalls(
 }
 
 /**
- * For the one response or server that the middleware was given. `wrapper` gets the arguments, and a function that calls
+ * For one stream of a task, or one response or server of the middleware. `wrapper` gets the arguments, and a function that calls
  * the original with those or with others. Returns a function that ends this.
  */
 export function wrapMethod<Owner extends object>(
@@ -84,6 +103,101 @@ export function wrapMethod<Owner extends object>(
     isActive = false;
     if (methods[name] === installed) methods[name] = original;
   };
+}
+
+/** Observes some functions of `fs`, with their forms that end in `Sync` and those of `fs.promises`, until the result is called. */
+export function onFsCall(names: string[], observer: FsObserver): () => void {
+  fsObservers.add(observer);
+  shared.restoreFs ??= wrapFs(names);
+  return () => {
+    fsObservers.delete(observer);
+    if (fsObservers.size > 0) return;
+    shared.restoreFs?.();
+    shared.restoreFs = undefined;
+  };
+}
+
+function wrapFs(names: string[]): () => void {
+  const restorers = names.flatMap((name) => [
+    wrapFsFunction(fs, `${name}Sync`, name, callSync),
+    wrapFsFunction(fs.promises, name, name, callWithPromise),
+    // The callback of fs.exists gets no error. That function calls fs.access, where we see it.
+    name === 'exists' ? undefined : wrapFsFunction(fs, name, name, callWithCallback),
+  ]);
+  // Without this, `import { readFile } from 'node:fs'` keeps the function that it has.
+  syncBuiltinESMExports();
+  return () => {
+    for (const restore of restorers) restore?.();
+    syncBuiltinESMExports();
+  };
+}
+
+/** A package that loads during a watch may keep the wrapper for good. Without observers it only calls the original. */
+function wrapFsFunction(
+  owner: object,
+  key: string,
+  name: string,
+  caller: FsCaller,
+): (() => void) | undefined {
+  const methods = owner as Record<string, Method | undefined>;
+  const original = methods[key];
+  if (!original) return undefined;
+
+  // A proxy keeps the function's properties, such as `util.promisify.custom`.
+  const wrapper = new Proxy(original, {
+    apply(_, self: object, args: unknown[]) {
+      // A fault in an observer must not reach the code that has called `fs`.
+      const ends = [...fsObservers].flatMap((observer) => attempt(() => observer(name, args)) ?? []);
+      if (ends.length === 0) return original.apply(self, args);
+
+      const onEnd: OnCallEnd = (outcome) => ends.forEach((end) => attempt(() => end(outcome)));
+      return caller((given) => original.apply(self, given), args, onEnd);
+    },
+  });
+  methods[key] = wrapper;
+  return () => {
+    if (methods[key] === wrapper) methods[key] = original;
+  };
+}
+
+const callSync: FsCaller = (call, args, onEnd) => {
+  const result = reportIfThrown(() => call(args), onEnd);
+  onEnd({ result });
+  return result;
+};
+
+const callWithPromise: FsCaller = (call, args, onEnd) => {
+  const promise = reportIfThrown(() => call(args), onEnd);
+  return Promise.resolve(promise).then(
+    (result) => {
+      onEnd({ result });
+      return result;
+    },
+    (error: unknown) => {
+      onEnd({ error });
+      throw error;
+    },
+  );
+};
+
+const callWithCallback: FsCaller = (call, args, onEnd) => {
+  const callback = args.at(-1);
+  if (typeof callback !== 'function') return callSync(call, args, onEnd);
+
+  function reportAndCallBack(this: object, ...results: unknown[]): unknown {
+    onEnd({ error: results[0], result: results[1] });
+    return (callback as Method).apply(this, results);
+  }
+  return reportIfThrown(() => call([...args.slice(0, -1), reportAndCallBack]), onEnd);
+};
+
+function reportIfThrown(call: () => unknown, onEnd: OnCallEnd): unknown {
+  try {
+    return call();
+  } catch (error) {
+    onEnd({ error });
+    throw error;
+  }
 }
 
 /** Keeps gulp 5's `.pipe()` from swallowing the errors that `filter` accepts, until the result is called. */

@@ -1,24 +1,12 @@
 // Sees what a task of bundler.watch() does, which gulp does not report: its files, its errors and its subtasks.
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { errorMonitor, EventEmitter } from 'node:events';
 import type { Duplex } from 'node:stream';
 import type Vinyl from 'vinyl';
 import { hideRepeatedDetails } from '../report/errors.js';
 import { isGulpCommand, loggedErrors } from '../report/log.js';
 import { destinationsOf, downstreamOf } from './downstream.js';
-import { onNewEmitter, onWrite, patchGulp5Pipe, stopSwallowing } from './patches.js';
-
-export interface TaskObserver {
-  onFile(file: Vinyl): void;
-  /** Another stream has been piped into this one. */
-  onPipe(stream: Duplex): void;
-  /** Any error of a stream that has a listener, handled or not. */
-  onStreamError(error: unknown): void;
-  /** Gets an unhandled error that came after its task was over. */
-  fail(error: unknown): void;
-  /** A part of a `series` or `parallel` has started or ended. */
-  onSubtask(id: number, isRunning: boolean): void;
-}
+import { onNewEmitter, patchGulp5Pipe, stopSwallowing, wrapMethod } from './patches.js';
+import { type ObservedTask, observedTasks, type TaskObserver } from './task-context.js';
 
 /** gulp adds the stream that a task returns to the `members` of the task's domain. */
 type TaskStream = Duplex & { domain?: (EventEmitter & { members: object[] }) | null };
@@ -26,13 +14,6 @@ type TaskStream = Duplex & { domain?: (EventEmitter & { members: object[] }) | n
 /** How long a listener gets to end a broken pipeline by itself. */
 const RECOVERY_MS = 50;
 
-/** One task in all its runs. Code that an earlier run has left behind, such as a listener, can act for the current run. */
-export interface ObservedTask {
-  observer?: TaskObserver;
-}
-
-/** The task that the calling code belongs to. */
-export const observedTasks = new AsyncLocalStorage<ObservedTask>();
 const observed = new WeakSet<object>();
 const hasCarriedFiles = new WeakSet<object>();
 stopSwallowing((_, stream) => observed.has(stream));
@@ -64,10 +45,10 @@ function observeStream(stream: TaskStream, observer: TaskObserver): void {
   if (observed.has(stream)) return;
   observed.add(stream);
   if (typeof stream.write === 'function') {
-    onWrite(stream, (chunk) => {
-      if (!(chunk as Vinyl | undefined)?._isVinyl) return;
+    wrapMethod(stream, 'write', ([chunk], write) => {
+      if (!(chunk as Vinyl | undefined)?._isVinyl) return write();
       hasCarriedFiles.add(stream);
-      observer.onFile(chunk as Vinyl);
+      return observer.onFile(chunk as Vinyl, write);
     });
   }
   stream.on(errorMonitor, (error) => {

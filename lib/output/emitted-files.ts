@@ -25,6 +25,11 @@ export class EmittedFiles {
     return !emitted || emitted.batch.mayBeLost || !isSame(emitted.asset, asset);
   }
 
+  /** Call when files may have been deleted from the disk, so that all count as new again. */
+  markAllAsLost(): void {
+    for (const emitted of this.#byPath.values()) emitted.batch = { mayBeLost: true };
+  }
+
   record(asset: Asset, batch: Batch): void {
     // A page may still ask for an older hot update, so those are never listed as removed.
     if (!isHotUpdate(asset)) this.#byPath.set(asset.path, { asset, batch });
@@ -41,8 +46,8 @@ export class EmittedFiles {
     return undefined;
   }
 
-  /** Forgets the emitted files that are not among `current`, and returns the names of those that are safe to delete. */
-  takeRemoved(current: readonly Asset[], piped: readonly PipedFile[]): string[] {
+  /** Forgets the emitted files that are not among `current`, and returns those that are safe to delete. */
+  takeRemoved(current: readonly Asset[], piped: readonly PipedFile[]): Asset[] {
     this.#origins = new Map(piped.map((each) => [originOf(each), each.file.stat?.ctimeMs]));
     const paths = new Set(current.map((asset) => asset.path));
     for (const asset of current) {
@@ -57,14 +62,11 @@ export class EmittedFiles {
     const names = new Set(current.map(relativeOf));
     // A plugin may write a file only once, so its absence from a new compiler's memory is no evidence.
     const isSure = ({ writtenIn }: Asset): boolean => !writtenIn?.isClosed || current.length === 0;
-    return stale
-      .filter(isSure)
-      .map(relativeOf)
-      .filter((relative) => !names.has(relative));
+    return stale.filter((asset) => isSure(asset) && !names.has(relativeOf(asset)));
   }
 }
 
-function relativeOf(asset: Asset): string {
+export function relativeOf(asset: Asset): string {
   return path.relative(asset.base, asset.path);
 }
 

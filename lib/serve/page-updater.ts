@@ -4,6 +4,7 @@ import type { Compiler } from 'webpack';
 import type { ConfigReader } from '../config/resolve.js';
 import { overlayTexts } from '../report/overlay-text.js';
 import type { PageResult } from '../support/page-protocol.js';
+import { displayPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { Connections } from './connections.js';
 import { HotBundle } from './hot-bundle.js';
@@ -48,6 +49,16 @@ export class PageUpdater {
     const results = await connections.sockets.results(connections.announce(update));
     if (results.includes('not accepted')) connections.warnOnce(SETTING_WARNINGS.hot);
     return results;
+  }
+
+  /** For a stylesheet that another program has written. Naming no file keeps a page that does not link it from reloading. */
+  static swapStylesheets(updaters: PageUpdater[], changed: string): void {
+    const connections = updaters[0]?.active?.connections;
+    connections?.announce({
+      action: 'swap styles',
+      reason: `${displayPath(changed)} changed.`,
+      stylesheets: [],
+    });
   }
 
   constructor(config: ConfigReader) {

@@ -104,6 +104,11 @@ export class FileWatcher {
     if (this.isPolling) this.hint(this.#inputs);
   }
 
+  /** For what the watch has deleted by itself, and so must not report as a change. */
+  skipChangesOf(paths: string[]): void {
+    this.tracked.findChanges(new Set(paths));
+  }
+
   takeChanges(): FileChange[] {
     if (this.#replaced.size > 0) {
       const isReplaced = (file: string): boolean =>

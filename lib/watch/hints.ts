@@ -1,53 +1,107 @@
-// Tells the user of files that no task follows, and of tasks that follow no file.
-import { existsSync } from 'node:fs';
+// Tells the user of edits that the watch cannot bring to the page, and of tasks that follow no file.
+import { statSync } from 'node:fs';
 import path from 'node:path';
-import { covers, wholeFolder } from '../changes/folders.js';
+import { covers, isDotfile, wholeFolder } from '../changes/folders.js';
 import { logWarning } from '../report/log.js';
 import { displayPath } from '../support/paths.js';
-import type { OutputFacts } from './task-inputs.js';
-import type { WatchedTask } from './watched-task.js';
+import { attempt } from '../support/values.js';
+import type { LoadedCode } from './loaded-code.js';
+import type { TaskList } from './task-list.js';
 
-/** No glob helps with the gulpfile, which needs a restart. */
-const NEEDS_NO_HINT = /\.log(?:\.\d+)?$|^(?:error_log|nohup\.out)$|^gulpfile\./i;
+const LOG_FILE = /\.log(?:\.\d+)?$|^(?:error_log|nohup\.out)$/i;
+const PACKAGE_MANAGER_FILE =
+  /^(?:package(?:-lock)?\.json|npm-shrinkwrap\.json|pnpm-lock\.yaml|(?:yarn|bun|composer|deno)\.lockb?)$/;
 /** A temporary file of an editor is gone by then, whatever its name. */
 const WAIT_MS = 200;
 
-export class Hints {
-  readonly #closed: AbortSignal;
-  readonly #extensions = new Set<string>();
+interface HintContext {
+  tasks: TaskList;
+  loadedCode: LoadedCode;
+  closed: AbortSignal;
+  /** Whether a Bundler loads this file again by itself. */
+  isConfig(file: string): boolean;
+  whenSettled(callback: () => void): void;
+}
 
-  constructor(closed: AbortSignal) {
-    this.#closed = closed;
+export class Hints {
+  readonly #watch: HintContext;
+  /** The folders that have had their hint about `globs`, and the files that have had theirs about a restart. */
+  readonly #hinted = new Set<string>();
+
+  constructor(watch: HintContext) {
+    this.#watch = watch;
   }
 
-  /** `isFollowed` is asked after a moment, since the same save may have added an import of the file. */
-  noteUnfollowed(
-    file: string,
-    { isWritten, isInOutputFolder }: OutputFacts,
-    isFollowed: () => Promise<boolean>,
-  ): void {
-    const extension = path.extname(file);
-    const isOfProject = covers(wholeFolder(process.cwd()), file) && !NEEDS_NO_HINT.test(path.basename(file));
-    if (!isOfProject || isWritten || isInOutputFolder || this.#extensions.has(extension)) return;
-    const hint = (isNeedless: boolean): void => {
-      if (isNeedless || this.#closed.aborted || this.#extensions.has(extension) || !existsSync(file)) return;
-      this.#extensions.add(extension);
+  /** Call for each save of the user. */
+  noteSave(file: string): void {
+    const { loadedCode } = this.#watch;
+    // A file that both the config and the gulpfile import is loaded again only for the config.
+    if (this.#watch.isConfig(file) && !loadedCode.gulpfileScripts.has(file)) return;
+
+    const isStillOld = loadedCode.watchForReload(file);
+    if (isStillOld) this.#afterRound(file, () => isStillOld() && this.#askForRestart(file));
+  }
+
+  /** Call for a save that no task follows. The same save may have added an import of the file, so this asks again later. */
+  noteUnfollowed(file: string): void {
+    if (!this.#mayNeedGlobs(file)) return;
+    this.#afterRound(file, () => {
+      if (this.#watch.tasks.reasonsToFollow(file).length > 0 || !this.#isFirstInFolder(file)) return;
       logWarning(
         `${displayPath(file)} changed, but no task follows it. If your site needs that file, name it in \`globs\`: ` +
           `put { task, globs: '${displayPath(file)}' } in the list of bundler.watch(). Without a task, an edit only updates the page.`,
       );
-    };
-    setTimeout(() => void isFollowed().then(hint), WAIT_MS).unref();
+    });
+  }
+
+  /** Call for a template whose edit has run a task, but has changed no output. */
+  noteTemplateWithoutEffect(file: string): void {
+    const isOnlyGuessed = this.#watch.tasks.reasonsToFollow(file).every((reason) => reason === 'partial');
+    if (!isOnlyGuessed || !this.#mayNeedGlobs(file) || !this.#isFirstInFolder(file)) return;
+    logWarning(
+      `${displayPath(file)} changed, but no output changed with it. If your server renders that file, name it in \`globs\`: ` +
+        `put { globs: '${displayPath(file)}' } in the list of bundler.watch(). An edit then reloads the page.`,
+    );
   }
 
   /** Call after the first round. */
-  noteTasksWithoutInputs(tasks: WatchedTask[]): void {
-    for (const { name, inputs } of tasks) {
-      if (inputs.hasFiles || inputs.hasGlobs || inputs.followsNewFiles) continue;
+  noteTasksWithoutInputs(): void {
+    for (const { name, inputs, isAlone, error, bundlers } of this.#watch.tasks.all) {
+      if (inputs.hasGlobs || inputs.followsMore || isAlone || error || bundlers.size > 0) continue;
       logWarning(
         `The task "${name}" has read no file with gulp.src or webpack, so it will not run again. If it should, ` +
           "name its files in `globs`: put { task, globs: 'folder/**' } in the list of bundler.watch().",
       );
     }
+  }
+
+  #askForRestart(file: string): void {
+    if (this.#hinted.has(file)) return;
+    this.#hinted.add(file);
+    logWarning(
+      `${displayPath(file)} changed. Restart gulp to use that change, because Node loads the file only once.`,
+    );
+  }
+
+  #mayNeedGlobs(file: string): boolean {
+    const name = path.basename(file);
+    if (isDotfile(file) || LOG_FILE.test(name) || PACKAGE_MANAGER_FILE.test(name)) return false;
+    if (this.#hinted.has(path.dirname(file)) || !covers(wholeFolder(process.cwd()), file)) return false;
+    return !this.#watch.loadedCode.watchForReload(file) && !this.#watch.tasks.isOutput(file);
+  }
+
+  #isFirstInFolder(file: string): boolean {
+    const folder = path.dirname(file);
+    if (this.#hinted.has(folder)) return false;
+    this.#hinted.add(folder);
+    return true;
+  }
+
+  #afterRound(file: string, hint: () => unknown): void {
+    const hintIfStillThere = (): void => {
+      const isFile = attempt(() => statSync(file).isFile());
+      if (isFile && !this.#watch.closed.aborted) hint();
+    };
+    setTimeout(() => this.#watch.whenSettled(hintIfStillThere), WAIT_MS).unref();
   }
 }

@@ -5,15 +5,20 @@ import type { FileChange, Reason } from './task-inputs.js';
 
 export interface PendingChange extends FileChange {
   reasons: Reason[];
+  /** Whether a task has made the change, or it is to a task's output. Otherwise it is a save of the user. */
+  isOutput: boolean;
 }
+
+/** A file that is followed for one of these reasons may be a part of any output. */
+const SHARED: Reason[] = ['globs', 'used', 'included'];
 
 /** `withOutput` has the files that gave an output of their own. Any other file may be part of every output. */
 export function areIndependent(changes: PendingChange[], withOutput: ReadonlySet<string>): boolean {
-  const isIndependent = ({ file, kind, reasons }: PendingChange): boolean =>
-    kind !== 'deleted' &&
-    !reasons.includes('globs') &&
-    !reasons.includes('used') &&
-    (withOutput.has(file) || kind === 'added');
+  const isIndependent = ({ file, kind, reasons }: PendingChange): boolean => {
+    if (kind === 'deleted') return false;
+    if (reasons.some((reason) => SHARED.includes(reason))) return false;
+    return kind === 'added' || withOutput.has(file);
+  };
   return changes.length > 0 && changes.every(isIndependent);
 }
 

@@ -1,11 +1,10 @@
 // Knows which files are output, and which files a round has really given new contents.
 import { dirname } from 'node:path';
-import { digestOf, sizeOf } from '../changes/fingerprint.js';
+import { type Digest, digestOf, sizeOf } from '../changes/fingerprint.js';
 import type { ChangedOutput, WrittenFile } from '../serve/round.js';
 import { ancestorsOf, isInside } from '../support/paths.js';
-import type { OutputFacts } from './task-inputs.js';
 
-export type Contents = ChangedOutput['contents'];
+type Contents = ChangedOutput['contents'];
 
 /** Watches may write into the same folder, and each tells the pages of its own files. */
 const running = new Set<Outputs>();
@@ -13,13 +12,15 @@ const running = new Set<Outputs>();
 export class Outputs {
   readonly #written = new Map<string, WrittenFile>();
   readonly #folders = new Set<string>();
+  /** The folders in or below which gulp.dest has written a file. */
+  readonly #foldersAboveOutput = new Set<string>();
   /** What gulp.src has read and gulp.dest has not written, with the base of its glob. */
   readonly #sources = new Map<string, string>();
   /** Those of the `#folders` that hold nothing but output. Worked out when it is needed. */
   #outputFolders?: Set<string>;
-  readonly #digests = new Map<string, number | undefined>();
+  readonly #digests = new Map<string, Digest | undefined>();
   /** The files that were noted since `takeChanged`, with the digests that they had then. */
-  readonly #before = new Map<string, number | undefined>();
+  readonly #before = new Map<string, Digest | undefined>();
 
   constructor(closed: AbortSignal) {
     running.add(this);
@@ -31,7 +32,7 @@ export class Outputs {
     return [...this.#folders].filter((folder) => !isInside(folder, process.cwd()));
   }
 
-  addRun(reads: Map<string, { base: string }>, written: WrittenFile[]): void {
+  addRun(reads: ReadonlyMap<string, { base: string }>, written: WrittenFile[]): void {
     for (const [file, { base }] of reads) {
       if (this.#written.has(file) || this.#sources.has(file)) continue;
       this.#sources.set(file, base);
@@ -41,24 +42,33 @@ export class Outputs {
       if (this.#sources.delete(file.path) || !this.#folders.has(file.base)) this.#outputFolders = undefined;
       this.#written.set(file.path, file);
       this.#folders.add(file.base);
+      if (this.#foldersAboveOutput.has(dirname(file.path))) continue;
+      for (const folder of ancestorsOf(file.path)) this.#foldersAboveOutput.add(folder);
     }
   }
 
-  factsOf(file: string): OutputFacts {
-    const above = ancestorsOf(file);
-    const isInOutputFolder = (outputs: Outputs): boolean => {
-      const folders = (outputs.#outputFolders ??= outputs.#findOutputFolders());
-      return above.some((folder) => folders.has(folder));
-    };
-    return {
-      isWritten: [...running].some((each) => each.#written.has(file)),
-      isInOutputFolder: [...running].some(isInOutputFolder),
-    };
+  /** Whether gulp.dest has written a file. */
+  isWritten(file: string): boolean {
+    return [...running].some((each) => each.#written.has(file));
+  }
+
+  /** Whether a path is, or is inside, a folder of gulp.dest that holds no sources. */
+  isInOutputFolder(file: string): boolean {
+    const paths = [file, ...ancestorsOf(file)];
+    return [...running].some((each) => {
+      each.#outputFolders ??= each.#findOutputFolders();
+      return paths.some((folder) => each.#outputFolders?.has(folder));
+    });
+  }
+
+  getsOutput(folder: string): boolean {
+    return [...running].some((each) => each.#foldersAboveOutput.has(folder)) || this.isInOutputFolder(folder);
   }
 
   /** Call for a file that has changed on disk. */
   note(file: string): Contents {
-    const [before, now] = [this.#digests.get(file), digestOf(file)];
+    const before = this.#digests.get(file);
+    const now = digestOf(file);
     const isKnown = this.#digests.has(file);
     if (!this.#before.has(file)) this.#before.set(file, before);
     this.#digests.set(file, now);
@@ -79,14 +89,17 @@ export class Outputs {
     const noted = [...this.#before].filter(([file]) => !hasErrors || this.#digests.get(file) !== undefined);
     for (const [file] of noted) this.#before.delete(file);
     return noted.flatMap(([path, before]): ChangedOutput | [] => {
-      const [contents, written] = [compare(before, this.#digests.get(path)), this.#written.get(path)];
-      if (written) return { path, size: sizeOf(path), contents, written };
-      const { isWritten, isInOutputFolder } = this.factsOf(path);
-      const isInFolder = ancestorsOf(path).some((folder) => this.#folders.has(folder));
-      return isInFolder && !isWritten && (isInOutputFolder || !isSource(path))
-        ? { path, size: sizeOf(path), contents }
-        : [];
+      const written = this.#written.get(path);
+      if (!written && !this.#isOtherOutput(path, isSource)) return [];
+      return { path, size: sizeOf(path), contents: compare(before, this.#digests.get(path)), written };
     });
+  }
+
+  /** For what a step has written with `fs` or a command. */
+  #isOtherOutput(file: string, isSource: (file: string) => boolean): boolean {
+    const isInDestFolder = ancestorsOf(file).some((folder) => this.#folders.has(folder));
+    if (!isInDestFolder || this.isWritten(file)) return false;
+    return this.isInOutputFolder(file) || !isSource(file);
   }
 
   /** A folder of gulp.dest may hold sources too, as a WordPress theme's does, or lie among them. */
@@ -99,7 +112,8 @@ export class Outputs {
   }
 }
 
-function compare(before: number | undefined, now: number | undefined): Contents {
+function compare(before: Digest | undefined, now: Digest | undefined): Contents {
   if (before === now) return 'same';
-  return now === undefined ? 'deleted' : before === undefined ? 'new' : 'edited';
+  if (now === undefined) return 'deleted';
+  return before === undefined ? 'new' : 'edited';
 }

@@ -1,28 +1,20 @@
 // Runs all that one edit causes: the tasks that it concerns, and the tasks that follow what those have written.
-import path from 'node:path';
-import { CLOCK_TICK_MS, learnDriveClock, mayBeWrittenSince, sizeOf } from '../changes/fingerprint.js';
-import { isEditorFile, wholeFolder } from '../changes/folders.js';
-import { logWarning } from '../report/log.js';
+import { type Folder, wholeFolder } from '../changes/folders.js';
 import type { RoundSummary } from '../report/watch-log.js';
-import type { ChangedSource } from '../serve/round.js';
-import { displayPath } from '../support/paths.js';
-import type { FileWatcher } from './file-watcher.js';
-import type { PendingChange } from './last-run.js';
-import type { Outputs } from './outputs.js';
-import { type MissedChange, OWN_AFTER_RUNS, PAUSE_AFTER_RUNS } from './own-write-filter.js';
-import type { FileChange, Reason } from './task-inputs.js';
+import type { FinishedRun } from './finished-run.js';
+import { RoundSources } from './round-sources.js';
+import { findChangesOfRun, type RunChange } from './run-changes.js';
+import type { Start } from './starter.js';
+import type { Follower } from './task-list.js';
+import type { WatchParts } from './watch-parts.js';
 import type { WatchedBundler, WatchSettings } from './watched-bundler.js';
-import { filesNamedBy, type FinishedRun, type WatchedTask } from './watched-task.js';
+import type { WatchedTask } from './watched-task.js';
+
+/** A user who has saved during each of the last passes will save again within this many times the length of one. */
+const PAUSE_FACTOR = 2;
 
 /** What a round needs of its watch. */
-export interface RoundContext {
-  tasks: WatchedTask[];
-  files: FileWatcher;
-  outputs: Outputs;
-  closed: AbortSignal;
-  /** How often each file has changed during a run, apart from gulp.dest's writes, since the last edit between rounds. */
-  possibleSaves: Map<string, number>;
-  reasonsFor(change: FileChange): Reason[][];
+export interface RoundContext extends WatchParts {
   /** Call before each run. */
   prepare(task: WatchedTask): void;
   /** Call after each run, which may have read the config. */
@@ -32,178 +24,139 @@ export interface RoundContext {
 }
 
 export class Round {
-  readonly startedAt = Date.now();
-  /** The files whose changes have started it. */
-  readonly causes: string[];
-  /** All changes that tasks have taken, apart from those that a task is known to have made. */
-  readonly sources = new Map<string, ChangedSource>();
-  readonly runs = new Map<WatchedTask, RoundSummary['runs'][number]>();
-  /** Whether the next round should wait, so that a user's save can be told from a task's write. */
-  needsPause = false;
+  readonly sources: RoundSources;
   readonly #watch: RoundContext;
-  /** What gulp.dest has written in this round. */
-  readonly #written = new Set<string>();
-  /** The other files whose latest change seems to come from a task. Their next change may still be the user's. */
-  readonly #ownWrites = new Set<string>();
-  #goesOn = true;
+  readonly #isFirst: boolean;
+  readonly #startedAt = Date.now();
+  readonly #runs = new Map<WatchedTask, RoundSummary['runs'][number]>();
+  readonly #writesAtStart: number;
+  #needsAnotherPass = true;
+  #needsPause = false;
+  #lastPassMs = 0;
 
-  constructor(watch: RoundContext) {
+  constructor(watch: RoundContext, isFirst: boolean) {
     this.#watch = watch;
-    const changes = watch.tasks.flatMap(({ pending }) => [...pending.values()]);
-    this.causes = [...new Set(changes.filter((change) => !isTemporary(change)).map(({ file }) => file))];
+    this.#isFirst = isFirst;
+    this.#writesAtStart = this.#countWrites();
+    this.sources = new RoundSources(watch.tasks.all.flatMap(({ pending }) => [...pending.values()]));
+  }
+
+  get summary(): RoundSummary {
+    return { changed: this.sources.causes, runs: [...this.#runs.values()] };
+  }
+
+  /** How much longer than usual the next round has to wait, so that a user's save can be told from a task's write. */
+  get pauseMs(): number {
+    return this.#needsPause ? this.#lastPassMs * PAUSE_FACTOR : 0;
+  }
+
+  get hasChangedOutput(): boolean {
+    return this.#countWrites() > this.#writesAtStart;
   }
 
   async run(): Promise<void> {
-    const { tasks, closed } = this.#watch;
-    while (this.#goesOn) {
-      this.#goesOn = false;
-      for (const task of tasks) while (task.isDue && !closed.aborted && (await this.#perform(task)));
+    while (this.#needsAnotherPass && !this.#needsPause) {
+      this.#needsAnotherPass = false;
+      const passStartedAt = Date.now();
+      for (const task of this.#watch.tasks.all) await this.#performIfDue(task);
+      this.#lastPassMs = Date.now() - passStartedAt;
     }
   }
 
-  /** Tells whether the task has to run again before the next one may start. */
-  async #perform(task: WatchedTask): Promise<boolean> {
-    const { files, closed } = this.#watch;
-    for (const change of task.pending.values())
-      if (!this.#written.has(change.file) && !this.#ownWrites.has(change.file) && !isTemporary(change))
-        this.#addSource(change);
+  async #performIfDue(task: WatchedTask): Promise<void> {
+    const { closed } = this.#watch;
+    if (task.isDue && !closed.aborted) await this.#perform(task);
+    // A run of only the changed files may have found that the others need it too. Later tasks must not see half of that.
+    if (task.needsFullRun && !closed.aborted) await this.#perform(task);
+  }
+
+  async #perform(task: WatchedTask): Promise<void> {
+    const { files, outputs, closed } = this.#watch;
+    this.sources.add(task.pending.values());
     this.#watch.prepare(task);
-    const startedAt = Date.now();
     const finished = await task.perform((bundler) => this.#watch.join(bundler));
-    if (!finished || closed.aborted) return false;
-    const ms = (this.runs.get(task)?.ms ?? 0) + Date.now() - startedAt;
-    this.runs.set(task, { name: task.name, ms, hasFailed: task.error !== undefined });
+    if (!finished || closed.aborted) return;
+
+    const ms = (this.#runs.get(task)?.ms ?? 0) + Date.now() - finished.startedAt;
+    this.#runs.set(task, { name: task.name, ms, hasFailed: task.error !== undefined });
     await this.#watch.configure();
     await files.catchUp();
-    this.#passOn(task, finished, this.#findChanges(task, finished));
-    finished.run.runFiles.reads.clear();
-    return finished.needsFullRun;
+
+    outputs.addRun(finished.reads, finished.written);
+    const scope = { inputs: task.inputs, folders: this.#foldersToFollow(), roundStartedAt: this.#startedAt };
+    this.#passOn(task, finished, findChangesOfRun(files, finished, scope));
   }
 
-  #addSource({ file, kind, reasons }: PendingChange): void {
-    const known = this.sources.get(file);
-    this.sources.set(file, {
-      path: file,
-      size: sizeOf(file),
-      isGlobbed: reasons.includes('globs') || Boolean(known?.isGlobbed),
-      isRead: reasons.includes('read') || Boolean(known?.isRead),
-      isUsed: (reasons.includes('used') && kind !== 'deleted') || Boolean(known?.isUsed),
-    });
+  /** The whole project comes last, because the config may say to ignore a huge part of it. */
+  #foldersToFollow(): Folder[] {
+    const { tasks, outputs } = this.#watch;
+    const haveAllRun = tasks.all.every(({ task, run }) => run ?? !task);
+    const folders = haveAllRun ? [...outputs.folders, process.cwd()] : outputs.folders;
+    return folders.map((folder) => wholeFolder(folder));
   }
 
-  /** Starts to follow what the run has read, and gives all that has changed while it was running. */
-  #findChanges(task: WatchedTask, { run, written, builds }: FinishedRun): (FileChange & { at?: number })[] {
-    const { files, outputs, tasks } = this.#watch;
-    const { runFiles } = run;
-    const last = written.at(-1);
-    if (last && learnDriveClock(last.path, runFiles.startedAt))
-      for (const each of builds) each.checkTimesAgain();
-    for (const file of written) this.#written.add(file.path);
-    outputs.addRun(runFiles.reads, written);
+  /** Gives each change during the run of `running` to the tasks that follow the file. */
+  #passOn(running: WatchedTask, finished: FinishedRun, changes: RunChange[]): void {
+    if (this.#isFirst) this.#protectFirstOutput(running, changes);
 
-    files.hint(written.map((file) => file.path));
-    const changes = new Map<string, FileChange & { at?: number }>(
-      files.takeChanges().map((each) => [each.file, each]),
-    );
-    // The whole project comes last, because the config may say to ignore a huge part of it.
-    const project = tasks.every((each) => each.run ?? !each.task) ? [process.cwd()] : [];
-    const folders = [
-      ...task.inputs.folders,
-      ...[...outputs.folders, ...project].map((each) => wholeFolder(each)),
-    ];
-    // Nobody has watched these so far, so only their times and their readers can tell of a change.
-    for (const file of files.follow([...task.inputs.read, ...task.inputs.used], folders)) {
-      const { kind, changedAt = 0 } = files.tracked.files.get(file) ?? {};
-      const isOutdated = [runFiles, ...builds].some((reader) => reader.isCurrent(file) === false);
-      // The file behind an error may have gone again before we could follow it.
-      const isGone =
-        kind === 'missing' &&
-        filesNamedBy(task.error).includes(file) &&
-        mayBeWrittenSince(path.dirname(file), runFiles.startedAt);
-      if (isOutdated || isGone) changes.set(file, { file, kind: kind === 'missing' ? 'deleted' : 'edited' });
-      else if (kind === 'file' && changedAt > this.startedAt - CLOCK_TICK_MS)
-        changes.set(file, { file, kind: 'added', at: changedAt });
+    const starts = changes.flatMap((change) => this.#findStarts(change, running, finished));
+    for (const { task, change, isRepeat, needsPause } of this.#watch.starter.start(running, starts)) {
+      // A save of the user during a task's own run gets a round of its own, so that the page shows this one first.
+      const isSaveForSameTask = task === running && !change.isWrite;
+      if (needsPause) this.#needsPause = true;
+      else if (isRepeat && !isSaveForSameTask) this.#needsAnotherPass = true;
     }
-    for (const { path: file } of written)
-      changes.set(file, { file, kind: changes.get(file)?.kind ?? 'edited' });
-    return [...changes.values()];
   }
 
-  /** Gives each change during the run of `writer` to the tasks that follow the file. */
-  #passOn(writer: WatchedTask, finished: FinishedRun, changes: (FileChange & { at?: number })[]): void {
+  #protectFirstOutput(running: WatchedTask, changes: RunChange[]): void {
+    for (const task of this.#watch.tasks.all.filter((each) => each !== running)) {
+      const added = changes.filter(
+        (change) => change.kind !== 'deleted' && this.#cameAfterStartOf(task, change),
+      );
+      for (const { file } of added) task.noteFirstOutputOfOthers(file);
+    }
+  }
+
+  #findStarts(change: RunChange, running: WatchedTask, finished: FinishedRun): Start[] {
     const { tasks, outputs, files } = this.#watch;
-    const missed = new Map<string, MissedChange & PendingChange>();
-    for (const { at = Infinity, ...change } of changes) {
-      const { file } = change;
-      const allReasons = files.tracked.isIgnored(file) ? [] : this.#watch.reasonsFor(change);
-      const matters = allReasons.flat().length > 0 || (this.#watch.hasPages() && !file.endsWith('.map'));
-      const contents = matters ? outputs.note(file) : outputs.forget(file);
-      const isOutput = this.#written.has(file);
-      if (contents !== 'same') this.#ownWrites.delete(file);
-      if (!isOutput && at === Infinity && contents !== 'same' && allReasons.flat().length > 0)
-        this.#notePossibleSave(change);
-      for (const [index, reasons] of allReasons.entries()) {
-        const task = tasks[index] as WatchedTask;
-        if (!contents || reasons.length === 0 || at <= (task.run?.runFiles.startedAt ?? this.startedAt))
-          continue;
-        if (task !== writer && contents !== 'same') this.#start(task, { ...change, reasons }, writer);
-        if (task === writer && wasMissed(file, reasons, isOutput, finished))
-          missed.set(file, { ...change, reasons, contents, isOutput });
-      }
+    const { file, kind } = change;
+    const author = finished.explainsChange(file) ? running : tasks.authorOf(file);
+    // What changes in an output folder during a run is most likely the work of a command in that task.
+    const isLikelyOutput = outputs.isInOutputFolder(file);
+    const followers = files.tracked.isIgnored(file) ? [] : tasks.followersOf(change, isLikelyOutput);
+
+    const mayShowInPage = this.#watch.hasPages() && !file.endsWith('.map');
+    if (followers.length === 0 && !mayShowInPage) {
+      outputs.forget(file);
+      return [];
     }
-    const { edits, ownWrites } = writer.ownWrites.filter([...missed.values()]);
-    for (const file of [...edits, ...ownWrites]) writer.addChange(missed.get(file) as PendingChange);
-    for (const file of ownWrites) this.#ownWrites.add(file);
-    // A save of the user starts a round of its own.
-    this.#goesOn ||= ownWrites.length > 0 && edits.length === 0;
-    this.needsPause ||= writer.ownWrites.needsPause;
+
+    const hasSameBytes = outputs.note(file) === 'same';
+    const needsRun = ({ task, reasons }: Follower): boolean => {
+      if (!this.#cameAfterStartOf(task, change)) return false;
+      if (task !== running) return task !== author && !hasSameBytes;
+      if (task === author) return !hasSameBytes && finished.mayHaveMissedOwnWrite(file);
+      // Even with the same bytes as before, the run may have read the file while it was half written.
+      return finished.mayHaveMissedSave(file, reasons);
+    };
+    const counted = { file, kind, isWrite: author !== undefined || hasSameBytes };
+    return followers.filter(needsRun).map((follower) => ({
+      ...follower,
+      change: counted,
+      isRepeat: this.#hasHadItsTurn(follower.task, running),
+    }));
   }
 
-  /** What a save of the user causes is no cycle. In a cycle, the same file would change each time, or new files would appear. */
-  #notePossibleSave({ file, kind }: FileChange): void {
-    const { tasks, possibleSaves } = this.#watch;
-    const key = kind === 'edited' ? file : kind;
-    const times = (possibleSaves.get(key) ?? 0) + 1;
-    possibleSaves.set(key, times);
-    for (const task of tasks) task.restarts = Math.min(task.restarts, times);
+  #cameAfterStartOf(task: WatchedTask, { at = Infinity }: RunChange): boolean {
+    return at > (task.run?.startedAt ?? this.#startedAt);
   }
 
-  #start(task: WatchedTask, change: PendingChange, writer: WatchedTask): void {
-    const { tasks, possibleSaves } = this.#watch;
-    const isBackwards = tasks.indexOf(task) < tasks.indexOf(writer);
-    if (!task.isDue && task.task) task.restarts++;
-    if (isBackwards && task.restarts >= OWN_AFTER_RUNS) return this.#warnOfCycle(change.file, task, writer);
-    task.addChange(change);
-    task.ownWrites.noteEdit(change.file);
-    // The user may still be typing, and a save during the pause shows that.
-    if (isBackwards && task.restarts >= PAUSE_AFTER_RUNS && possibleSaves.size > 0) this.needsPause = true;
-    else this.#goesOn ||= isBackwards;
+  #hasHadItsTurn(task: WatchedTask, running: WatchedTask): boolean {
+    const { all } = this.#watch.tasks;
+    return all.indexOf(task) <= all.indexOf(running);
   }
 
-  #warnOfCycle(file: string, stopped: WatchedTask, writer: WatchedTask): void {
-    if (stopped.restarts > OWN_AFTER_RUNS) return;
-    stopped.restarts++;
-    const names = this.#watch.tasks.filter((task) => task === writer || task.restarts >= OWN_AFTER_RUNS - 1);
-    logWarning(
-      `These tasks keep starting each other: ${names.map(({ name }) => name).join(', ')}. ` +
-        `So ${stopped.name} was not run again, although ${displayPath(file)} has changed. ` +
-        'Let only one of them read what the other writes, or add that file to watchOptions.ignored in the webpack config. ' +
-        'If that last change was yours, save the file again.',
-    );
+  #countWrites(): number {
+    return this.#watch.tasks.all.reduce((sum, { writes }) => sum + writes.changeCount, 0);
   }
-}
-
-const isTemporary = ({ file, kind }: FileChange): boolean => kind === 'deleted' && isEditorFile(file);
-
-/** Whether a file that has changed during a run may have been read before that. */
-function wasMissed(
-  file: string,
-  reasons: Reason[],
-  isOutput: boolean,
-  { run, builds, others }: FinishedRun,
-): boolean {
-  const verdicts = [run.runFiles, ...builds].map((reader) => reader.isCurrent(file));
-  if (verdicts.includes(false) || others.includes(file)) return true;
-  // Other code may read the file at any moment, but hardly before the task has written it.
-  return !isOutput && (!verdicts.includes(true) || reasons.includes('globs') || reasons.includes('partial'));
 }

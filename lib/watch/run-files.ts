@@ -1,56 +1,159 @@
 // Records the files that one run of a task has read with gulp.src and written with gulp.dest.
-import { statSync } from 'node:fs';
+import { existsSync, type Stats } from 'node:fs';
 import path from 'node:path';
 import type Vinyl from 'vinyl';
-import { type Fingerprint, fingerprint, isUnchanged } from '../changes/fingerprint.js';
+import {
+  type Digest,
+  digestOf,
+  digestOfBytes,
+  type Fingerprint,
+  fingerprint,
+  isUnchanged,
+} from '../changes/fingerprint.js';
 import type { FileData } from '../output/assets.js';
+import { STYLESHEET_SOURCE } from '../report/positions.js';
 import type { WrittenFile } from '../serve/round.js';
-import { attempt } from '../support/values.js';
+import { hasVersion, type Version } from './fs-reads.js';
+import { TailwindDetector } from './tailwind.js';
 
 /** A file as gulp.src found it. */
-interface Read {
+export interface Read extends Version {
   base: string;
   cwd: string;
-  ctimeMs: number;
-  size: number;
+}
+
+export interface Output extends WrittenFile {
+  /** Of the bytes that gulp.dest was given. */
+  digest?: Digest;
+  /** The file is old when all of these are gone. */
+  sources: readonly string[];
+}
+
+/** A path that a file has had on its way, where gulp.dest may write it. */
+interface Target {
+  file: WrittenFile;
+  /** What was on the disk there before. */
+  before: Fingerprint;
+  digest?: Digest;
+  isStream: boolean;
 }
 
 export class RunFiles {
-  readonly startedAt = Date.now();
   readonly reads = new Map<string, Read>();
-  /** Each path that a file has had on its way, and what was on the disk there before gulp.dest could write it. */
-  readonly #targets = new Map<string, { file: WrittenFile; before: Fingerprint }>();
+  readonly tailwind = new TailwindDetector();
+  /** The folders that gulp.src has given as files, as it does for `src('dist')`. */
+  readonly #readFolders = new Set<string>();
+  readonly #targets = new Map<string, Target>();
+  /** The files that are still at the path where gulp.src found them: how it last found each, and the bytes by now. */
+  readonly #unmoved = new Map<string, Version & { digest?: Digest }>();
+  /** gulp.dest changes a file's `stat`, so only the first sight of it tells what gulp.src found. */
+  readonly #seenStats = new WeakSet<Stats>();
+  /** A file passes a dozen streams with the same contents. */
+  readonly #digests = new WeakMap<Buffer, Digest>();
+  #hasCarriedFiles = false;
 
+  get hasCarriedFiles(): boolean {
+    return this.#hasCarriedFiles;
+  }
+
+  /** Whether gulp.src has found something and all of it is gone, as after gulp-clean. */
+  get areAllReadsGone(): boolean {
+    const found = [...this.reads.keys(), ...this.#readFolders];
+    return found.length > 0 && !found.some((each) => existsSync(each));
+  }
+
+  /** Call each time that a file is written to a stream. */
   see(file: Vinyl): void {
-    const { stat, history, cwd } = file;
-    if (history.length === 0 || file.isDirectory()) return;
-    const [target, webpack] = [path.resolve(cwd, file.path), file.webpack as FileData | undefined];
-    const base = path.resolve(cwd, file.base);
-    if (history.length === 1 && !webpack) {
-      if (stat?.ctimeMs && !this.reads.has(target))
-        this.reads.set(target, { base, cwd: path.resolve(cwd), ctimeMs: stat.ctimeMs, size: stat.size });
-      if (this.reads.has(target) || !file.contents) return;
+    const firstPath = firstPathOf(file);
+    if (!firstPath) return;
+    if (file.isDirectory()) {
+      this.#readFolders.add(firstPath);
+      return;
     }
-    this.#targets.set(target, {
-      file: { path: target, base, firstPath: path.resolve(cwd, history[0] as string), webpack },
-      before: this.#targets.get(target)?.before ?? fingerprint(target),
-    });
+
+    this.#hasCarriedFiles = true;
+    const isUnmoved = file.history.length === 1 && !file.webpack;
+    if (isUnmoved) this.#noteRead(file, firstPath);
+    const isFromSrc = this.reads.has(firstPath) && !file.webpack;
+    if (isFromSrc && STYLESHEET_SOURCE.test(firstPath) && file.isBuffer())
+      this.tailwind.see(firstPath, file.contents);
+
+    const unmoved = isUnmoved ? this.#unmoved.get(firstPath) : undefined;
+    if (unmoved) unmoved.digest = this.#digestOf(file);
+    else if (!isUnmoved || file.contents) this.#noteTarget(file, firstPath);
   }
 
   /** Call when the run is over. Gives what gulp.dest has written, which no clock could tell for certain. */
-  takeWritten(): WrittenFile[] {
-    const targets = [...this.#targets.values()];
+  takeWritten(): Output[] {
+    const written = [...this.#targets.values()].filter(hasChangedOnDisk);
+    const allReads = [...this.reads.keys()];
+    const outputs = written.map(({ file, digest, isStream }) => ({
+      ...file,
+      digest: isStream ? digestOf(file.path) : digest,
+      sources: this.#ownSourcesOf(file) ?? allReads,
+    }));
     this.#targets.clear();
-    return targets.flatMap(({ file, before }) => {
-      const now = fingerprint(file.path);
-      return now.kind === 'file' && !isUnchanged(file.path, before, now) ? file : [];
-    });
+    return outputs;
+  }
+
+  /** Whether gulp.dest has written a file back to where gulp.src found it, and the file still has those bytes. */
+  hasWrittenInPlace(file: string): boolean {
+    const unmoved = this.#unmoved.get(file);
+    if (!unmoved?.digest || hasVersion(file, unmoved)) return false;
+    return unmoved.digest === digestOf(file);
   }
 
   /** Whether a file is still as gulp.src found it. Undefined if gulp.src did not read it. */
   isCurrent(file: string): boolean | undefined {
     const read = this.reads.get(file);
-    const now = read && attempt(() => statSync(file));
-    return read && now?.ctimeMs === read.ctimeMs && now.size === read.size;
+    return read && hasVersion(file, read);
   }
+
+  #noteRead(file: Vinyl, filePath: string): void {
+    const { stat, cwd } = file;
+    if (!stat?.ctimeMs || this.#seenStats.has(stat)) return;
+    this.#seenStats.add(stat);
+
+    const version = { ctimeMs: stat.ctimeMs, size: stat.size };
+    this.#unmoved.set(filePath, version);
+    if (this.reads.has(filePath)) return;
+    this.reads.set(filePath, { ...version, base: path.resolve(cwd, file.base), cwd: path.resolve(cwd) });
+  }
+
+  #noteTarget(file: Vinyl, firstPath: string): void {
+    const target = path.resolve(file.cwd, file.path);
+    const base = path.resolve(file.cwd, file.base);
+    this.#targets.set(target, {
+      file: { path: target, base, firstPath, webpack: file.webpack as FileData | undefined },
+      before: this.#targets.get(target)?.before ?? fingerprint(target),
+      digest: this.#digestOf(file),
+      isStream: file.isStream(),
+    });
+  }
+
+  #digestOf(file: Vinyl): Digest | undefined {
+    if (!file.isBuffer()) return undefined;
+    const digest = this.#digests.get(file.contents) ?? digestOfBytes(file.contents);
+    this.#digests.set(file.contents, digest);
+    return digest;
+  }
+
+  /** Gives nothing for a file that a plugin has made from many, such as a sprite. */
+  #ownSourcesOf({ path: file, firstPath, webpack }: WrittenFile): string[] | undefined {
+    if (webpack) return webpack.sources;
+    if (this.reads.has(firstPath)) return [firstPath];
+
+    const mapped = file.endsWith('.map') ? this.#targets.get(file.slice(0, -'.map'.length)) : undefined;
+    return mapped && this.#ownSourcesOf(mapped.file);
+  }
+}
+
+/** The path that a file had before any plugin renamed it. */
+export function firstPathOf({ history: [first], cwd }: Vinyl): string | undefined {
+  return first === undefined ? undefined : path.resolve(cwd, first);
+}
+
+function hasChangedOnDisk({ file, before }: Target): boolean {
+  const now = fingerprint(file.path);
+  return now.kind === 'file' && !isUnchanged(file.path, before, now);
 }

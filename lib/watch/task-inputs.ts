@@ -1,8 +1,16 @@
-// Describes the files that a task follows, and decides which tasks a change concerns. Nothing here touches the disk.
+// Describes the files that a task follows, and decides whether a change concerns it. Nothing here touches the disk.
 import path from 'node:path';
-import { covers, type Folder, isEditorFile, type Matcher, wholeFolder } from '../changes/folders.js';
-import { STYLESHEET_SOURCE } from '../report/positions.js';
-import { isInside } from '../support/paths.js';
+import {
+  covers,
+  type Folder,
+  isDotfile,
+  isEditorFile,
+  type Matcher,
+  wholeFolder,
+} from '../changes/folders.js';
+import { ancestorsOf, isInside } from '../support/paths.js';
+import { NewFiles } from './new-files.js';
+import { Partials } from './partials.js';
 
 export interface FileChange {
   file: string;
@@ -10,40 +18,50 @@ export interface FileChange {
 }
 
 /**
- * Why a task follows a file. gulp.src has `read` it, or a build, a config or an error has `used` it. It may be a
- * `partial` of a file that was read. Or it is new, and so `nearby` that the glob of gulp.src may match it.
+ * Why a task follows a file.
+ * - `globs`: the list of bundler.watch() names it.
+ * - `read`: gulp.src has read it.
+ * - `used`: a build, a config or an error has used it.
+ * - `included`: the task has read it through `fs`, or has looked for it.
+ * - `new`: it is new, in a place where the task looks for files.
+ * - `partial`: a plugin may read it out of our sight.
  */
-export type Reason = 'globs' | 'read' | 'used' | 'partial' | 'nearby';
+export type Reason = 'globs' | 'read' | 'used' | 'included' | 'new' | 'partial';
 
-/** What is known of a file as an output: gulp.dest has written it, or it is in a folder that holds only output. */
-export interface OutputFacts {
-  isWritten: boolean;
-  isInOutputFolder: boolean;
+/** What is known of the tasks' output, for one file and one task. */
+export interface WriteFacts {
+  isWrittenByThisTask: boolean;
+  isWrittenByAnyTask: boolean;
+  /** Whether gulp.dest writes in or below a folder, or that folder is inside one that holds only output. */
+  getsOutput: (folder: string) => boolean;
 }
 
-const TEMPLATE = /\.(?:html?|pug|jade|njk|nunjucks|nunj|twig|hbs|handlebars|ejs|liquid)$/i;
-/** Plugins read the partials of these kinds of file without telling gulp. */
-const WITH_PARTIALS = [STYLESHEET_SOURCE, TEMPLATE];
+/** What a run has done through `fs`. */
+export interface FsAccess {
+  included: Iterable<string>;
+  lookedFor: Iterable<string>;
+  listings: Iterable<[folder: string, names: string[] | undefined]>;
+}
 
-/** Nothing is forgotten, so a task that reads only some of its files in a run keeps following the rest. */
+/** No file is forgotten, because a run with `since` reads only some, and Twig or Panini read a partial only once. */
 export class TaskInputs {
-  readonly read = new Set<string>();
-  readonly used = new Set<string>();
+  readonly #read = new Set<string>();
+  readonly #used = new Set<string>();
   /** The folders that a build depends on as a whole. */
-  readonly usedFolders = new Map<string, Folder>();
-  /** For a task that has found no file yet, and so has not shown where it looks. */
-  followsNewFiles = false;
-  readonly #project: Folder;
+  readonly #usedFolders = new Map<string, Folder>();
+  readonly #included = new Set<string>();
+  readonly #lookedFor = new Set<string>();
+  /** The bases of the globs of gulp.src. */
+  readonly #bases = new Set<string>();
+  readonly #partials = new Partials();
+  readonly #newFiles: NewFiles;
+  readonly #project: string;
   readonly #globs: Folder[];
   readonly #isNegated: Matcher;
-  /** The extensions that were read in each directory, and below each base of a glob. */
-  readonly #directories = new Map<string, Set<string>>();
-  readonly #bases = new Map<string, Set<string>>();
-  readonly #partialKinds = new Set<RegExp>();
-  readonly #partialFolders = new Map<string, Folder>();
 
   constructor(project: string, globs: Folder[] = [], isNegated: Matcher = () => false) {
-    this.#project = wholeFolder(project);
+    this.#project = project;
+    this.#newFiles = new NewFiles(project);
     this.#globs = globs;
     this.#isNegated = isNegated;
   }
@@ -53,100 +71,117 @@ export class TaskInputs {
   }
 
   get hasFiles(): boolean {
-    return this.read.size + this.used.size > 0;
+    return this.#read.size + this.#used.size + this.#included.size > 0;
+  }
+
+  /** Whether it follows anything besides its globs. */
+  get followsMore(): boolean {
+    return this.hasFiles || this.#lookedFor.size > 0 || this.#newFiles.hasListings;
+  }
+
+  /** Sass looks for ten files for each import. The watch of the whole project finds those when they come. */
+  get files(): string[] {
+    const project = wholeFolder(this.#project);
+    const elsewhere = [...this.#lookedFor].filter((file) => !covers(project, file));
+    return [...this.#read, ...this.#used, ...this.#included, ...elsewhere];
   }
 
   /** Where a file that the task follows can appear, apart from the project's folder. */
   get folders(): Folder[] {
     return [
       ...this.#globs,
-      ...this.usedFolders.values(),
-      ...[...this.#partialFolders.values()].filter((folder) => folder.path !== this.#project.path),
-      ...[...this.#bases.keys()].map((base) => wholeFolder(base)),
-      ...[...this.#directories.keys()].map((directory) => wholeFolder(directory, false)),
+      ...this.#usedFolders.values(),
+      ...this.#partials.folders.filter((folder) => folder.path !== this.#project),
+      ...[...this.#bases].map((base) => wholeFolder(base)),
+      ...this.#newFiles.folders,
     ];
   }
 
-  /** `base` and `cwd` are those of the Vinyl file. */
+  /** For a file from gulp.src. `base` and `cwd` are those of the Vinyl file. */
   addRead(file: string, base: string, cwd: string): void {
-    if (this.read.has(file)) return;
-    this.read.add(file);
-    const add = (extensions: Map<string, Set<string>>, folder: string): unknown =>
-      extensions.set(folder, (extensions.get(folder) ?? new Set<string>()).add(path.extname(file)));
+    if (this.#read.has(file)) return;
+    this.#read.add(file);
+    this.#newFiles.addSource(file);
+
     // A folder around the project may be huge, and holds the output of other tasks.
     const isNarrow = (folder: string): boolean =>
-      isInside(folder, file) &&
-      !isInside(folder, this.#project.path) &&
-      path.basename(folder) !== 'node_modules';
-    add(this.#directories, path.dirname(file));
-    if (isNarrow(base)) add(this.#bases, base);
-    const kind = WITH_PARTIALS.find((pattern) => pattern.test(file));
-    if (!kind) return;
-    this.#partialKinds.add(kind);
-    for (const folder of [this.#project.path, ...[base, cwd].filter(isNarrow)])
-      this.#partialFolders.set(folder, wholeFolder(folder));
+      isInside(folder, file) && !isInside(folder, this.#project) && path.basename(folder) !== 'node_modules';
+    if (isNarrow(base)) this.#bases.add(base);
+    this.#partials.addSource(file, [this.#project, ...[base, cwd].filter(isNarrow)]);
   }
 
-  /** `others` are the inputs of the watch's other tasks. The task has to run if there is any reason. */
-  reasonsFor({ file, kind }: FileChange, output: OutputFacts, others: TaskInputs[]): Reason[] {
-    const isInUsedFolder = (): boolean =>
-      kind !== 'edited' &&
-      !isEditorFile(file) &&
-      [...this.usedFolders.values()].some((each) => covers(each, file));
-    const reasons: (Reason | false)[] = [
-      this.#globs.some((glob) => covers(glob, file)) && 'globs',
-      this.read.has(file) && 'read',
-      (this.used.has(file) || isInUsedFolder()) && 'used',
-      this.#mayBePartial(file, output) && 'partial',
-      kind === 'added' && this.#isNearby(file, others) && 'nearby',
-    ];
-    return reasons.filter((reason) => reason !== false);
+  addUsed(files: Iterable<string>, folders: Iterable<Folder> = []): void {
+    for (const file of files) this.#used.add(file);
+    for (const folder of folders) this.#usedFolders.set(folder.key, folder);
   }
 
-  #mayBePartial(file: string, { isWritten, isInOutputFolder }: OutputFacts): boolean {
-    // CSS and HTML are what tasks make. A Sass file is a source even if a task wrote it, unless it is only a copy.
-    const isOutput = /\.(?:css|html?)$/i.test(file)
-      ? isWritten || isInOutputFolder
-      : isWritten && isInOutputFolder;
-    return (
-      !isOutput &&
-      [...this.#partialKinds].some((kind) => kind.test(file)) &&
-      [...this.#partialFolders.values()].some((folder) => covers(folder, file)) &&
-      !this.#isNegated(file)
-    );
+  addFsAccess({ included, lookedFor, listings }: FsAccess): void {
+    for (const file of included) {
+      this.#included.add(file);
+      this.#newFiles.addIncluded(file);
+    }
+    for (const file of lookedFor) this.#lookedFor.add(file);
+    for (const [folder, names] of listings) this.#newFiles.addListing(folder, names);
   }
 
-  /** gulp does not tell us the glob. So a new extension counts too, unless the place or the extension is another task's. */
-  #isNearby(file: string, others: TaskInputs[]): boolean {
-    if (isEditorFile(file)) return false;
-    if (this.followsNewFiles) return covers(this.#project, file);
-    const [directory, extension] = [path.dirname(file), path.extname(file)];
-    const readsSuchFiles = (inputs: TaskInputs): boolean =>
-      inputs.#directories.get(directory)?.has(extension) ?? false;
-    if (readsSuchFiles(this) || (this.#directories.has(directory) && !others.some(readsSuchFiles)))
-      return true;
-    return [...this.#bases].some(
-      ([base, extensions]) =>
-        covers(wholeFolder(base), file) &&
-        (extensions.has(extension) || !others.some((other) => other.readsBelow(base))),
-    );
+  addTailwind(): void {
+    this.#partials.addTailwind();
   }
 
-  /** Whether gulp.src has read a file in this folder or below it. */
-  readsBelow(folder: string): boolean {
-    return [...this.#directories.keys()].some(
-      (each) => each === folder || each.startsWith(folder + path.sep),
-    );
+  /** For a task that has turned out to have no files, and so follows only its globs. */
+  forgetFsAccess(): void {
+    this.#included.clear();
+    this.#lookedFor.clear();
+    this.#newFiles.forgetListings();
   }
-}
 
-/** Gives the reasons of each task, in the order of `tasks`. */
-export function findReasons(change: FileChange, output: OutputFacts, tasks: TaskInputs[]): Reason[][] {
-  return tasks.map((own) =>
-    own.reasonsFor(
-      change,
-      output,
-      tasks.filter((other) => other !== own),
-    ),
-  );
+  includes(file: string): boolean {
+    return this.#included.has(file);
+  }
+
+  /** Whether a new file is in a place where the task has looked. */
+  hasLookedWhere(file: string): boolean {
+    const isLookedFor = [file, ...ancestorsOf(file)].some((each) => this.#lookedFor.has(each));
+    return isLookedFor || this.#newFiles.isInListedFolder(file, () => false);
+  }
+
+  /** The task has to run if there is any reason. What other tasks follow plays no part. */
+  reasonsFor(change: FileChange, facts: WriteFacts): Reason[] {
+    const { file } = change;
+    const reasons: Reason[] = [];
+    if (this.#globs.some((glob) => covers(glob, file))) reasons.push('globs');
+    if (this.#read.has(file)) reasons.push('read');
+    if (this.#isUsed(change)) reasons.push('used');
+    if (this.#isIncluded(change, facts)) reasons.push('included');
+    if (this.#isNew(change, facts)) reasons.push('new');
+    if (this.#isPartial(file, facts)) reasons.push('partial');
+    return reasons;
+  }
+
+  #isUsed({ file, kind }: FileChange): boolean {
+    if (this.#used.has(file)) return true;
+    if (kind === 'edited' || isDotfile(file) || isEditorFile(file)) return false;
+    return [...this.#usedFolders.values()].some((folder) => covers(folder, file));
+  }
+
+  #isIncluded({ file, kind }: FileChange, { isWrittenByThisTask, getsOutput }: WriteFacts): boolean {
+    // A task that reads _fonts.scss and writes it again would overwrite the user's edit of that file.
+    if (isWrittenByThisTask || this.#isNegated(file)) return false;
+    if (this.#included.has(file)) return true;
+    if (kind === 'edited' || !this.#lookedFor.has(file)) return false;
+
+    // A task that makes sure that `public` exists does not depend on that folder.
+    const mayBeFolder = path.extname(file) === '';
+    return !(mayBeFolder && getsOutput(file));
+  }
+
+  #isNew({ file, kind }: FileChange, { getsOutput }: WriteFacts): boolean {
+    if (kind !== 'added') return false;
+    if (this.#newFiles.isBesideSource(file)) return true;
+    return this.#newFiles.isInListedFolder(file, getsOutput) && !this.#isNegated(file);
+  }
+
+  #isPartial(file: string, { isWrittenByAnyTask }: WriteFacts): boolean {
+    return this.#partials.mayInclude(file, isWrittenByAnyTask) && !this.#isNegated(file);
+  }
 }

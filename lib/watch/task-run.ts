@@ -5,12 +5,14 @@ import asyncDone from 'async-done';
 import type Vinyl from 'vinyl';
 import type { BuildStream } from '../gulp/build-stream.js';
 import { isWorking, takesObjects, writesSettled } from '../gulp/downstream.js';
-import { type ObservedTask, observedTasks, observeTask, type TaskObserver } from '../gulp/task-observer.js';
+import { type ObservedTask, observedTasks, outsideTask, type TaskObserver } from '../gulp/task-context.js';
+import { observeTask } from '../gulp/task-observer.js';
 import { hideRepeatedDetails, toFailure } from '../report/errors.js';
 import { logError, loggedErrors } from '../report/log.js';
 import { Wakeup } from '../support/wakeup.js';
+import { FsReads } from './fs-reads.js';
 import type { Task } from './options.js';
-import { RunFiles } from './run-files.js';
+import { firstPathOf, RunFiles } from './run-files.js';
 import type { WatchedBundler, WatchSettings } from './watched-bundler.js';
 
 /** How long a failed run waits for the files that it is still writing. */
@@ -19,7 +21,8 @@ const MAX_SETTLE_MS = 1000;
 const MAX_PIPELINE_MS = 30_000;
 
 export class TaskRun implements TaskObserver {
-  readonly runFiles = new RunFiles();
+  readonly startedAt = Date.now();
+  fsReads = new FsReads();
   /** The Bundlers that the task has used. */
   readonly bundlers = new Set<WatchedBundler>();
   /** What failed the task. */
@@ -27,6 +30,9 @@ export class TaskRun implements TaskObserver {
   /** The first error of a plugin, even if plumber or a listener handled it. */
   pluginError?: Error;
   isOver = false;
+  /** Whether it has piped into a stream that can take files, even if no file has come. */
+  hasPipeline = false;
+  #runFiles = new RunFiles();
   readonly #streams = new Set<BuildStream>();
   /** The streams that have been piped into, and have not finished. */
   readonly #unfinished = new Set<Duplex>();
@@ -44,6 +50,19 @@ export class TaskRun implements TaskObserver {
 
   constructor(onJoin: (bundler: WatchedBundler) => WatchSettings) {
     this.#onJoin = onJoin;
+  }
+
+  /** It counts even if the gulpfile has handled it. */
+  get error(): Error | undefined {
+    return this.failure ?? this.pluginError;
+  }
+
+  /** Hands over what the run has read and written. The run is kept for its error, and must not hold 20,000 paths. */
+  takeRecords(): { runFiles: RunFiles; fsReads: FsReads } {
+    const records = { runFiles: this.#runFiles, fsReads: this.fsReads };
+    this.#runFiles = new RunFiles();
+    this.fsReads = new FsReads();
+    return records;
   }
 
   /** Never rejects. */
@@ -84,12 +103,15 @@ export class TaskRun implements TaskObserver {
     return this.#onJoin(bundler);
   }
 
-  onFile(file: Vinyl): void {
-    if (!this.isOver) this.runFiles.see(file);
+  onFile(file: Vinyl, write: () => unknown): unknown {
+    if (this.isOver) return write();
+    outsideTask(() => this.#runFiles.see(file));
+    return this.fsReads.whileGivingToPlugin(firstPathOf(file), write);
   }
 
   onPipe(stream: Duplex): void {
     if (this.isOver || this.#unfinished.has(stream) || !takesObjects(stream)) return;
+    this.hasPipeline = true;
     this.#unfinished.add(stream);
     for (const event of ['finish', 'close', errorMonitor])
       stream.once(event, () => this.#unfinished.delete(stream));
@@ -129,7 +151,7 @@ export class TaskRun implements TaskObserver {
 
   /** A task may not have returned all its pipelines, and a failed one is over before its files are written. */
   async #endPipelines(): Promise<void> {
-    const hasError = Boolean(this.failure ?? this.pluginError);
+    const hasError = this.error !== undefined;
     if (!hasError && this.#unfinished.size === 0) return;
     await writesSettled(hasError ? MAX_SETTLE_MS : MAX_PIPELINE_MS, () =>
       [...this.#unfinished].some((stream) => !stream.destroyed && isWorking(stream)),

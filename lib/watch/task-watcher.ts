@@ -1,19 +1,25 @@
 // One call of bundler.watch(). It gives each change to the tasks that follow the file, and reports each round.
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { observeFs } from '../gulp/fs-observer.js';
+import { outsideTask } from '../gulp/task-context.js';
 import { failure, withHidden } from '../report/errors.js';
 import { logError, logWarning } from '../report/log.js';
 import { logRound } from '../report/watch-log.js';
 import { PageUpdater } from '../serve/page-updater.js';
+import type { RoundResult } from '../serve/round.js';
 import { unlessAborted } from '../support/abort.js';
 import { whenProcessIdles } from '../support/process-idle.js';
+import { takeChangesBetweenRounds } from './between-rounds.js';
 import { FileWatcher } from './file-watcher.js';
 import { Hints } from './hints.js';
+import { LoadedCode } from './loaded-code.js';
 import { reportLongRun } from './long-run.js';
 import type { ListedTask, WatchOptions } from './options.js';
 import { Outputs } from './outputs.js';
 import { Round, type RoundContext } from './round.js';
 import { Scheduler } from './scheduler.js';
-import { type FileChange, findReasons, type Reason } from './task-inputs.js';
+import { Starter } from './starter.js';
+import { TaskList } from './task-list.js';
 import { TaskRun } from './task-run.js';
 import type { WatchedBundler, WatchSettings } from './watched-bundler.js';
 import { WatchedTask } from './watched-task.js';
@@ -24,39 +30,51 @@ const MANY_CHANGES = 10;
 const LONG_QUIET_MS = 200;
 /** When a request has made us poll, the next one may do so after this many times as long as that took. */
 const REQUEST_PAUSE_FACTOR = 10;
-/** If other code writes these into the output between two rounds, the next round shows them. A server's uploads do not count. */
-const PAGE_FILE = /\.(?:html?|css|m?js)$/i;
+/** Another program empties a stylesheet before it writes it, and a page must not load it in between. */
+const SWAP_QUIET_MS = 30;
 
 export class TaskWatcher implements RoundContext {
   readonly #closer = new AbortController();
   readonly closed: AbortSignal = this.#closer.signal;
-  readonly tasks: WatchedTask[];
+  readonly tasks: TaskList;
   readonly files: FileWatcher;
-  readonly outputs = new Outputs(this.closed);
-  readonly possibleSaves = new Map<string, number>();
+  readonly outputs: Outputs;
+  readonly starter: Starter;
+  readonly hints: Hints;
   readonly #owner: WatchedBundler;
   readonly #options: WatchOptions;
-  readonly #scheduler = new Scheduler(() => this.#runRound(), this.closed);
-  readonly #hints = new Hints(this.closed);
+  readonly #scheduler = new Scheduler(() => outsideTask(() => this.#runRound()), this.closed);
   /** The owner, and the other Bundlers with a middleware that the tasks have used. */
   readonly #served: Set<WatchedBundler>;
+  #swapTimer?: NodeJS.Timeout;
   #nextRequestLookAt = 0;
   #isFirstRound = true;
   #hasBuilt = false;
 
   constructor(list: ListedTask[], owner: WatchedBundler, options: WatchOptions) {
-    this.tasks = list.map((item) => new WatchedTask(item, list.length === 1));
     this.#owner = owner;
     this.#served = new Set([owner]);
     this.#options = options;
-    this.files = new FileWatcher(
-      { isReady: () => !this.#scheduler.isRunning, onHint: () => this.#look() },
-      this.closed,
-    );
-    this.files.follow(
-      [],
-      this.tasks.flatMap(({ inputs }) => inputs.folders),
-    );
+    this.outputs = new Outputs(this.closed);
+
+    const tasks = list.map((item) => new WatchedTask(item, list.length === 1));
+    this.tasks = new TaskList(tasks, this.outputs);
+    this.starter = new Starter(this.tasks);
+
+    const loadedCode = new LoadedCode();
+    this.hints = new Hints({
+      tasks: this.tasks,
+      loadedCode,
+      closed: this.closed,
+      isConfig: (file) => this.#bundlers().some(({ config }) => config.sources.includes(file)),
+      whenSettled: (callback) => this.#scheduler.whenSettled(callback),
+    });
+
+    const listener = { isReady: () => !this.#scheduler.isRunning, onHint: () => this.#look() };
+    const globFolders = tasks.flatMap(({ inputs }) => inputs.folders);
+    this.files = new FileWatcher(listener, this.closed);
+    this.files.follow(loadedCode.gulpfileScripts, globFolders);
+    observeFs(this.closed);
   }
 
   /** Makes the first round. If a task fails and no edit could fix that, this throws and leaves the logging to the caller. */
@@ -72,8 +90,10 @@ export class TaskWatcher implements RoundContext {
   /** Runs the tasks of a Bundler although no file has changed. */
   rebuild(bundler: WatchedBundler): void {
     if (this.closed.aborted) return;
-    for (const task of this.tasks)
-      task.isForced ||= task.bundlers.has(bundler) || Boolean(task.run?.bundlers.has(bundler));
+    for (const task of this.tasks.all) {
+      if (task.bundlers.has(bundler) || task.run?.bundlers.has(bundler)) task.requestFullRun();
+    }
+    this.starter.resetCount();
     if (bundler.pages) this.#served.add(bundler);
     bundler.pages?.begin(this);
     this.#scheduler.schedule(this.#quietMs());
@@ -103,21 +123,13 @@ export class TaskWatcher implements RoundContext {
       const stopWaiting = whenProcessIdles(() => this.#giveUpWaiting());
       this.#scheduler.whenSettled(() => {
         stopWaiting();
-        for (const { observer } of this.tasks) observer?.abandon();
+        for (const { observer } of this.tasks.all) observer?.abandon();
         for (const { pages } of this.#served) pages?.leave(this);
       });
     }
     // A task that closes its own Bundler cannot wait for itself.
-    if (!this.tasks.some(({ observer }) => observer && observer === TaskRun.current()))
+    if (!this.tasks.all.some(({ observer }) => observer && observer === TaskRun.current()))
       await new Promise<void>((resolve) => this.#scheduler.whenSettled(resolve));
-  }
-
-  reasonsFor(change: FileChange): Reason[][] {
-    return findReasons(
-      change,
-      this.outputs.factsOf(change.file),
-      this.tasks.map(({ inputs }) => inputs),
-    );
   }
 
   prepare({ bundlers, pending }: WatchedTask): void {
@@ -127,7 +139,7 @@ export class TaskWatcher implements RoundContext {
 
   async configure(): Promise<void> {
     const { config } = this.#owner;
-    const isUnread = this.tasks.every(
+    const isUnread = this.tasks.all.every(
       ({ task, run }) => !task || (run && !run.failure && !run.bundlers.has(this.#owner)),
     );
     // The config's `watchOptions` and `devServer` also count for a site that never runs webpack.
@@ -145,88 +157,82 @@ export class TaskWatcher implements RoundContext {
   }
 
   hasPages(): boolean {
-    return [...this.#served].some(({ pages }) => pages);
+    return this.#pageUpdaters().length > 0;
   }
 
   #look(): void {
     if (this.closed.aborted) return;
-    if (this.#takeEdits()) this.#scheduler.schedule(this.#quietMs());
+    if (this.#takeChanges()) this.#scheduler.schedule(this.#quietMs());
   }
 
-  /** For changes between two rounds, which no task can have made. Tells whether any task follows one. */
-  #takeEdits(): boolean {
-    const followed = this.files.takeChanges().filter((change) => {
-      const { file } = change;
-      const [allReasons, facts] = [this.reasonsFor(change), this.outputs.factsOf(file)];
-      if (PAGE_FILE.test(file) && facts.isInOutputFolder) this.outputs.note(file);
-      else this.outputs.forget(file);
-      for (const [index, task] of this.tasks.entries()) {
-        const reasons = allReasons[index] ?? [];
-        if (reasons.length === 0) continue;
-        task.addChange({ ...change, reasons });
-        task.ownWrites.noteEdit(file);
-      }
-      if (allReasons.flat().length > 0) return true;
-      this.#hints.noteUnfollowed(file, facts, async () => {
-        await new Promise<void>((resolve) => this.#scheduler.whenSettled(resolve));
-        return this.#isFollowed(file);
-      });
-      return false;
-    });
-    if (followed.length === 0) return false;
-    for (const task of this.tasks) task.restarts = 0;
-    this.possibleSaves.clear();
-    return true;
+  /** Tells whether a change needs a round. */
+  #takeChanges(): boolean {
+    const { needsRound, stylesheet } = outsideTask(() => takeChangesBetweenRounds(this));
+    if (stylesheet) this.#swapSoon(stylesheet);
+    return needsRound;
   }
 
-  #isFollowed(file: string): boolean {
-    return this.reasonsFor({ file, kind: 'edited' }).flat().length > 0;
+  #swapSoon(stylesheet: string): void {
+    // A round that is due tells the pages first, because they must not hear of an update while its files are half written.
+    const swap = (): void => PageUpdater.swapStylesheets(this.#pageUpdaters(), stylesheet);
+    clearTimeout(this.#swapTimer);
+    this.#swapTimer = setTimeout(() => this.#scheduler.whenSettled(swap), SWAP_QUIET_MS).unref();
+  }
+
+  #pageUpdaters(): PageUpdater[] {
+    return [...this.#served].flatMap(({ pages }) => pages ?? []);
+  }
+
+  #bundlers(): WatchedBundler[] {
+    return [...this.#served, ...this.tasks.all.flatMap(({ run }) => [...(run?.bundlers ?? [])])];
   }
 
   #quietMs(): number {
     const { adapter, config } = this.#owner;
     const isUnderWay = ({ pending }: WatchedTask): boolean =>
       pending.size >= MANY_CHANGES || [...pending.values()].some(({ kind }) => kind === 'deleted');
-    const quietMs = this.tasks.some(isUnderWay) ? LONG_QUIET_MS : adapter.quietMs;
+    const quietMs = this.tasks.all.some(isUnderWay) ? LONG_QUIET_MS : adapter.quietMs;
     return this.#options.delay ?? config.watchOptions.aggregateTimeout ?? quietMs;
   }
 
+  /** Gives the time until the next round, if one is needed already. */
   async #runRound(): Promise<number | undefined> {
-    const bundlers = (): WatchedBundler[] => [
-      ...this.#served,
-      ...this.tasks.flatMap(({ run }) => [...(run?.bundlers ?? [])]),
-    ];
-    this.files.hint(bundlers().flatMap(({ config }) => config.sources));
-    this.#takeEdits();
+    this.files.hint(this.#bundlers().flatMap(({ config }) => config.sources));
+    this.#takeChanges();
+
     for (const { pages } of this.#served) pages?.begin(this);
-    const round = new Round(this);
-    const stopReporting = reportLongRun(bundlers, () => this.#giveUpWaiting());
+    const round = new Round(this, this.#isFirstRound);
+    const stopReporting = reportLongRun(
+      () => this.#bundlers(),
+      () => this.#giveUpWaiting(),
+    );
     await round.run().finally(stopReporting);
     if (this.closed.aborted) {
-      for (const { run } of this.tasks) if (run?.failure?.name !== 'AbortError') run?.logFailure();
+      for (const { run } of this.tasks.all) if (run?.failure?.name !== 'AbortError') run?.logFailure();
       return undefined;
     }
+
     if (this.#isFirstRound) this.#checkFirstRound();
     this.#report(round);
     this.#isFirstRound = false;
     // What the system has reported since the last look has found nobody listening.
     void nextTurn().then(() => this.#scheduler.isRunning || this.#look());
-    if (!this.tasks.some(({ isDue }) => isDue)) return undefined;
-    return this.#quietMs() + (round.needsPause ? (Date.now() - round.startedAt) * 2 : 0);
+    if (!this.tasks.all.some(({ isDue }) => isDue)) return undefined;
+    return this.#quietMs() + round.pauseMs;
   }
 
   #checkFirstRound(): void {
-    const hopeless = this.tasks.find((task) => task.run?.failure && !task.canBeFixedByEdit(this.#owner));
+    const hopeless = this.tasks.all.find((task) => task.run?.failure && !task.canBeFixedByEdit(this.#owner));
     const cause = hopeless?.run?.failure;
     if (cause) {
-      for (const task of this.tasks) if (task !== hopeless) task.run?.logFailure();
+      for (const task of this.tasks.all) if (task !== hopeless) task.run?.logFailure();
       const text =
         `Stopped watching, because no source file is involved in this error${hopeless.name ? ` of the task "${hopeless.name}"` : ''}. ` +
         'If an edit can fix it, add that file to the option `globs`, or give the Bundler the path of your config file.';
       throw withHidden(failure(`${cause.message}\n\n${text}`), 'cause', cause);
     }
-    this.#hints.noteTasksWithoutInputs(this.tasks);
-    const [{ run, name }] = this.tasks as [WatchedTask];
+    this.hints.noteTasksWithoutInputs();
+    const [{ run, name }] = this.tasks.all as [WatchedTask];
     if (run && !name && !run.failure && !run.bundlers.has(this.#owner))
       logWarning(
         'The task that you gave to bundler.watch() did not use its Bundler. Call bundler.stream() inside the task.',
@@ -234,28 +240,35 @@ export class TaskWatcher implements RoundContext {
   }
 
   #report(round: Round): void {
-    const runs = [...round.runs.values()];
-    const summary = { changed: round.causes, runs };
+    const { summary } = round;
     const isLogged = !this.#isFirstRound && !this.#owner.options.quiet;
-    const hasFailed = runs.some((run) => run.hasFailed);
+    const hasFailed = summary.runs.some((run) => run.hasFailed);
     // The line of a failed round stands above its error, so it does not wait for the pages.
     if (isLogged && hasFailed) logRound(summary, []);
-    for (const { run } of this.tasks) run?.logFailure();
-    const errors = this.tasks.flatMap(({ error }) => error ?? []);
-    const outputs = this.outputs.takeChanged((file) => this.#isFollowed(file), errors.length > 0);
+    for (const { run } of this.tasks.all) run?.logFailure();
+
+    const hasHadNoEffect = !hasFailed && !round.hasChangedOutput;
+    const templates = hasHadNoEffect ? round.sources.editedTemplates : [];
+    void PageUpdater.endRound(this.#pageUpdaters(), this.#resultOf(round)).then((pages) => {
+      if (isLogged && !hasFailed) logRound(summary, pages);
+      for (const file of templates) this.hints.noteTemplateWithoutEffect(file);
+    });
+  }
+
+  #resultOf(round: Round): RoundResult {
+    const errors = this.tasks.all.flatMap(({ error }) => error ?? []);
+    const isSource = (file: string): boolean => this.tasks.reasonsToFollow(file).length > 0;
+    const outputs = this.outputs.takeChanged(isSource, errors.length > 0);
+
     const hasBundles = outputs.some(({ written }) => written?.webpack);
     const hasPassed = ({ run, error }: WatchedTask): boolean =>
       Boolean(run && (!error || (!run.failure && hasBundles)));
-    this.#hasBuilt ||= errors.length === 0 || this.tasks.some(hasPassed);
-    const result = { sources: [...round.sources.values()], outputs, errors, hasBuilt: this.#hasBuilt };
-    void PageUpdater.endRound(
-      [...this.#served].flatMap(({ pages }) => pages ?? []),
-      result,
-    ).then((pages) => isLogged && !hasFailed && logRound(summary, pages));
+    this.#hasBuilt ||= errors.length === 0 || this.tasks.all.some(hasPassed);
+    return { sources: round.sources.forPages, outputs, errors, hasBuilt: this.#hasBuilt };
   }
 
   #giveUpWaiting(): void {
-    for (const { run } of this.tasks) run?.logFailure();
+    for (const { run } of this.tasks.all) run?.logFailure();
     this.#scheduler.giveUpWaiting();
   }
 }

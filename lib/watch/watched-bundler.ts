@@ -1,5 +1,6 @@
 // What a watch needs of each Bundler that its task uses.
 import type { ManagedCompiler } from '../compiler/managed-compiler.js';
+import type { Plan } from '../compiler/plan.js';
 import type { Options } from '../config/options.js';
 import type { ConfigReader } from '../config/resolve.js';
 import type { EngineAdapter } from '../engine/adapter.js';
@@ -10,6 +11,9 @@ import type { PageUpdater } from '../serve/page-updater.js';
 export interface WatchSettings {
   mode?: Options['mode'];
   log: WatchLog;
+  /** Output has been deleted, so `changedOnly` must not leave a file out. */
+  needsAllFiles: boolean;
+  onBuilt: NonNullable<Plan['onBuilt']>;
 }
 
 export interface WatchedBundler {

@@ -1,156 +1,214 @@
 // One item in the list of a watch: what it follows, which changes it has not seen yet, and how its last run went.
-import { existsSync } from 'node:fs';
-import path from 'node:path';
-import type { CompilerInputs } from '../changes/compiler-inputs.js';
 import { globFolders, negatedBy } from '../changes/folders.js';
-import { type ObservedTask, observedTasks } from '../gulp/task-observer.js';
+import { type ObservedTask, observedTasks, outsideTask } from '../gulp/task-context.js';
+import type { Asset } from '../output/assets.js';
 import { releaseBuild } from '../report/errors.js';
 import { WatchLog } from '../report/watch-log.js';
-import type { WrittenFile } from '../serve/round.js';
+import { FinishedRun } from './finished-run.js';
 import { areIndependent, type PendingChange, timeBefore } from './last-run.js';
+import { forgetRequiredData } from './loaded-code.js';
 import type { ListedTask, Task } from './options.js';
-import { OwnWriteFilter } from './own-write-filter.js';
+import { OwnWrites } from './own-writes.js';
 import { TaskInputs } from './task-inputs.js';
 import { TaskRun } from './task-run.js';
 import type { WatchedBundler, WatchSettings } from './watched-bundler.js';
 
-/** A run that is over, with what it has written and what its builds have read. */
-export interface FinishedRun {
-  run: TaskRun;
-  written: WrittenFile[];
-  builds: CompilerInputs[];
-  /** The config files with their imports, and the files that its error names. */
-  others: string[];
-  needsFullRun: boolean;
-}
+type OnJoin = (bundler: WatchedBundler) => WatchSettings['mode'];
 
 export class WatchedTask implements ObservedTask {
   readonly task?: Task;
   /** Absent for a task that was not given in a list. */
   readonly name?: string;
+  readonly isAlone: boolean;
   readonly inputs: TaskInputs;
-  readonly ownWrites = new OwnWriteFilter();
-  readonly pending = new Map<string, PendingChange>();
+  readonly writes = new OwnWrites();
   observer?: TaskRun;
   /** The latest run, from its start on. */
   run?: TaskRun;
   bundlers = new Set<WatchedBundler>();
-  /** Whether it has to run in full, whatever has changed. */
-  isForced = true;
-  /** How often other tasks have started it since the user's last edit. */
-  restarts = 0;
-  readonly #isAlone: boolean;
+  readonly #pending = new Map<string, PendingChange>();
   readonly #log = new WatchLog();
   /** The files that have given an output of their own since the last full run began. */
   readonly #withOutput = new Set<string>();
+  /** The paths of the assets that its Bundlers no longer build. */
+  readonly #removedAssets = new Set<string>();
+  #needsFullRun = true;
+  /** True from the deletion of an output until a run passes. */
+  #hasLostOutput = false;
+  /** Whether any run has had files in a pipeline, and has not deleted them all. */
+  #hasHadFiles = false;
   /** Present in a run that needs to read only these changes. */
   #partial?: { changes: PendingChange[]; since?: number };
 
   /** Answers only inside the task itself. A `series` around it may have cleaned the output, so there it reads all. */
   static lastRun(asking: Task): number | undefined {
     const watched = observedTasks.getStore();
-    if (!(watched instanceof WatchedTask) || !watched.#partial || unwrap(watched.task) !== unwrap(asking))
-      return undefined;
-    return (watched.#partial.since ??= timeBefore(watched.#partial.changes));
+    if (!(watched instanceof WatchedTask) || unwrap(watched.task) !== unwrap(asking)) return undefined;
+
+    const partial = watched.#partial;
+    if (!partial) return undefined;
+    partial.since ??= outsideTask(() => timeBefore(partial.changes));
+    return partial.since;
   }
 
   constructor({ task, name, globs }: ListedTask, isAlone: boolean) {
     this.task = task;
     this.name = name;
-    this.#isAlone = isAlone;
+    this.isAlone = isAlone;
     this.inputs = new TaskInputs(process.cwd(), globFolders(globs), negatedBy(globs));
   }
 
-  get isDue(): boolean {
-    return this.isForced || this.pending.size > 0;
+  get pending(): ReadonlyMap<string, PendingChange> {
+    return this.#pending;
   }
 
-  /** It counts even if the gulpfile has handled it. */
+  get needsFullRun(): boolean {
+    return this.#needsFullRun;
+  }
+
+  get isDue(): boolean {
+    return this.#needsFullRun || this.#pending.size > 0;
+  }
+
+  get isWaitingToRestoreOutput(): boolean {
+    return this.#hasLostOutput && this.#needsFullRun;
+  }
+
   get error(): Error | undefined {
-    return this.run?.failure ?? this.run?.pluginError;
+    return this.run?.error;
   }
 
   addChange(change: PendingChange): void {
     // A new file stays new, however often it is saved before the run.
-    const isNew = this.pending.get(change.file)?.kind === 'added' && change.kind === 'edited';
-    this.pending.set(change.file, isNew ? { ...change, kind: 'added' } : change);
+    const isNew = this.#pending.get(change.file)?.kind === 'added' && change.kind === 'edited';
+    this.#pending.set(change.file, isNew ? { ...change, kind: 'added' } : change);
+  }
+
+  requestFullRun(): void {
+    this.#needsFullRun = true;
+  }
+
+  /** A task that follows nothing, such as `clean` or `deploy`, is not safe to run again. */
+  noteLostOutput(): void {
+    const mayRunAgain = this.#hasHadFiles || this.inputs.hasGlobs;
+    if (!this.task || !mayRunAgain) return;
+    this.#hasLostOutput = true;
+    this.#needsFullRun = true;
+  }
+
+  /**
+   * Call for each file that another task has added in the first round. A pipeline that has found nothing in `dist`,
+   * where other tasks then write, is most likely a gulp-clean task. Running it again would delete their output.
+   */
+  noteFirstOutputOfOthers(file: string): void {
+    const isWaitingForFirstFile = !this.#hasHadFiles && !this.error;
+    if (isWaitingForFirstFile && this.inputs.hasLookedWhere(file)) this.inputs.forgetFsAccess();
+  }
+
+  /** Gives nothing while the task fails, because the last good output may still need those assets. */
+  takeRemovedAssets(): Set<string> {
+    if (this.error) return new Set();
+    const removed = new Set(this.#removedAssets);
+    this.#removedAssets.clear();
+    return removed;
   }
 
   /** Runs the task on its pending changes. Gives nothing for an item that has only globs. */
-  async perform(
-    onJoin: (bundler: WatchedBundler) => WatchSettings['mode'],
-  ): Promise<FinishedRun | undefined> {
-    const [changes, lastError] = [[...this.pending.values()], this.error];
-    const mayBePartial = !this.isForced && !lastError && areIndependent(changes, this.#withOutput);
-    this.pending.clear();
-    this.isForced = false;
+  async perform(onJoin: OnJoin): Promise<FinishedRun | undefined> {
+    const lastError = this.error;
+    const changes = [...this.#pending.values()];
+    const mayBePartial = !this.#needsFullRun && !lastError && areIndependent(changes, this.#withOutput);
+    this.#pending.clear();
+    this.#needsFullRun = false;
     if (!this.task) return undefined;
 
     this.#partial = mayBePartial ? { changes } : undefined;
-    const run = (this.run = new TaskRun((bundler) => ({ log: this.#log, mode: onJoin(bundler) })));
+    forgetRequiredData(changes.map(({ file }) => file));
+    const run = this.#createRun(onJoin);
+    this.run = run;
     await run.perform(this.task, this);
+
     if (lastError) releaseBuild(lastError);
-    this.#log.endRun(!this.error);
-    const written = run.runFiles.takeWritten();
-    const needsFullRun = this.#noteOutputs(written);
-    this.isForced ||= needsFullRun;
-    return { run, written, needsFullRun, ...this.#learnInputs(run) };
+    return this.#finish(run);
   }
 
   /** For a first run that has failed. */
   canBeFixedByEdit(owner: WatchedBundler): boolean {
-    const configs = [...this.bundlers, ...(this.#isAlone ? [owner] : [])].map(({ config }) => config);
+    const configs = [...this.bundlers, ...(this.isAlone ? [owner] : [])].map(({ config }) => config);
     if (this.inputs.hasGlobs || configs.some(({ sources }) => sources.length > 0)) return true;
-    return !configs.some(({ isInvalid }) => isInvalid) && (this.bundlers.size > 0 || this.inputs.hasFiles);
+    if (configs.some(({ isInvalid }) => isInvalid)) return false;
+    return this.bundlers.size > 0 || this.inputs.hasFiles;
   }
 
-  /** Tells whether the run has read only its changed files, and a new one has given no output, so is a partial. */
-  #noteOutputs(written: WrittenFile[]): boolean {
-    const { changes = [], since } = this.#partial ?? {};
-    const origins = new Set(written.map(({ firstPath }) => firstPath));
-    this.#partial = undefined;
-    if (since === undefined) this.#withOutput.clear();
-    for (const origin of origins) this.#withOutput.add(origin);
-    return (
-      since !== undefined &&
-      !this.error &&
-      changes.some(({ file, kind }) => kind === 'added' && !origins.has(file))
-    );
+  #createRun(onJoin: OnJoin): TaskRun {
+    // Two Bundlers of one task may have an asset of the same path.
+    const built = new Set<string>();
+    const onBuilt = (assets: readonly Asset[], removed: readonly Asset[]): void => {
+      for (const { path } of assets) built.add(path);
+      for (const { path } of removed) this.#removedAssets.add(path);
+      for (const path of built) this.#removedAssets.delete(path);
+    };
+    const settings = { log: this.#log, needsAllFiles: this.#hasLostOutput, onBuilt };
+    return new TaskRun((bundler) => ({ ...settings, mode: onJoin(bundler) }));
   }
 
-  #learnInputs(run: TaskRun): Pick<FinishedRun, 'builds' | 'others'> {
-    const { inputs, error } = this;
-    const { reads } = run.runFiles;
+  #finish(run: TaskRun): FinishedRun {
+    this.#log.endRun(!run.error);
+    if (!run.error) this.#hasLostOutput = false;
+
     // Each webpack() of the task is a new Bundler, so those of earlier runs have to go.
-    this.bundlers = new Set([...run.bundlers, ...(error ? this.bundlers : [])]);
-    const builds = [...run.bundlers].flatMap((bundler) => bundler.compiler()?.inputs ?? []);
-    const others = [...[...this.bundlers].flatMap(({ config }) => config.sources), ...filesNamedBy(error)];
+    this.bundlers = new Set([...run.bundlers, ...(run.error ? this.bundlers : [])]);
+    const configFiles = [...this.bundlers].flatMap(({ config }) => config.sources);
+    const finished = new FinishedRun(run, configFiles);
+
+    // From Node's cache, the next task would get the same file without reading it, and so would not follow it.
+    forgetRequiredData(finished.fsReads.requiredData);
+    for (const { path, digest } of finished.written) this.writes.add(path, digest);
+    this.#learnFromBuilds(finished);
+    this.#learnFromPipelines(run, finished);
+    this.#checkPartialRun(finished);
+    return finished;
+  }
+
+  #learnFromBuilds({ builds, configFiles, errorFiles }: FinishedRun): void {
+    this.inputs.addUsed([...configFiles, ...errorFiles]);
+    for (const { files, folders } of builds) this.inputs.addUsed(files.keys(), folders.values());
+  }
+
+  #learnFromPipelines(run: TaskRun, { runFiles, fsReads }: FinishedRun): void {
+    if (!this.#hasHadFiles) this.inputs.forgetFsAccess();
+
     // A task that deletes all that it reads, as with gulp-clean, must not run again when other tasks write those files.
-    if (this.#isAlone || error || [...reads.keys()].some((file) => existsSync(file)))
-      for (const [file, { base, cwd }] of reads) inputs.addRead(file, base, cwd);
-    for (const files of [others, ...builds.map((each) => each.files.keys())])
-      for (const file of files) inputs.used.add(file);
-    for (const folder of builds.flatMap((each) => [...each.folders.values()]))
-      inputs.usedFolders.set(folder.key, folder);
-    const hasFoundFiles = inputs.read.size > 0 || inputs.used.size > new Set(others).size;
-    inputs.followsNewFiles =
-      !hasFoundFiles && (this.#isAlone || error !== undefined || this.bundlers.size > 0);
-    return { builds, others };
+    if (runFiles.areAllReadsGone && !this.isAlone && !run.error) return;
+
+    for (const [file, { base, cwd }] of runFiles.reads) this.inputs.addRead(file, base, cwd);
+    if (runFiles.tailwind.isUsed) this.inputs.addTailwind();
+    if (runFiles.hasCarriedFiles || run.bundlers.size > 0) this.#hasHadFiles = true;
+
+    const { included, lookedFor, listings } = fsReads;
+    // A task may fail on a typo in its data before it has come to its pipeline.
+    if (this.#hasHadFiles || run.error) this.inputs.addFsAccess({ included, lookedFor, listings });
+    else if (run.hasPipeline || this.isAlone) this.inputs.addFsAccess({ included: [], lookedFor, listings });
+  }
+
+  /** A run that has read only its changed files may have shown that one of them is a part of other outputs. */
+  #checkPartialRun({ written }: FinishedRun): void {
+    const { changes = [], since } = this.#partial ?? {};
+    const wasPartial = since !== undefined;
+    this.#partial = undefined;
+
+    const origins = new Set(written.map(({ firstPath }) => firstPath));
+    if (!wasPartial) this.#withOutput.clear();
+    for (const origin of origins) this.#withOutput.add(origin);
+    if (!wasPartial || this.error) return;
+
+    const isPart = ({ file, kind }: PendingChange): boolean =>
+      this.inputs.includes(file) || (kind === 'added' && !origins.has(file));
+    if (changes.some(isPart)) this.#needsFullRun = true;
   }
 }
 
 /** gulp.task(name) gives a wrapper around the user's function. */
 function unwrap(task: (Task & { unwrap?: () => Task }) | undefined): Task | undefined {
   return task?.unwrap?.() ?? task;
-}
-
-/** The errors of gulp plugins and of `fs` name their file, which may be one that no pipe has carried. */
-export function filesNamedBy(error: Error | undefined): string[] {
-  return [error, error?.cause].flatMap((each) => {
-    const { file, fileName, path: systemPath, syscall } = Object(each) as Record<string, unknown>;
-    const isFromFs =
-      typeof systemPath === 'string' && typeof syscall === 'string' && !syscall.startsWith('spawn');
-    const names = [file, fileName, isFromFs ? path.resolve(systemPath) : systemPath];
-    return names.filter((name): name is string => typeof name === 'string' && path.isAbsolute(name));
-  });
 }

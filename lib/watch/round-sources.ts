@@ -1,0 +1,44 @@
+// Collects the saves that the tasks of one round have taken, for the log and for the pages.
+import { sizeOf } from '../changes/fingerprint.js';
+import { isEditorFile } from '../changes/folders.js';
+import type { ChangedSource } from '../serve/round.js';
+import type { PendingChange } from './last-run.js';
+import { mayBeRendered } from './partials.js';
+
+export class RoundSources {
+  /** The files whose changes have started the round. */
+  readonly causes: string[];
+  /** A file has one change for each task that has taken it. */
+  readonly #changes = new Map<string, PendingChange[]>();
+
+  constructor(firstChanges: PendingChange[]) {
+    const lasting = firstChanges.filter((change) => !isTemporary(change));
+    const saves = lasting.filter(({ isOutput }) => !isOutput);
+    const causes = saves.length > 0 ? saves : lasting;
+    this.causes = [...new Set(causes.map(({ file }) => file))];
+  }
+
+  get forPages(): ChangedSource[] {
+    return [...this.#changes].map(([file, changes]) => ({
+      path: file,
+      size: sizeOf(file),
+      isGlobbed: changes.some(({ reasons }) => reasons.includes('globs')),
+      isRead: changes.some(({ reasons }) => reasons.includes('read')),
+      isUsed: changes.some(({ reasons, kind }) => reasons.includes('used') && kind !== 'deleted'),
+    }));
+  }
+
+  get editedTemplates(): string[] {
+    const edited = [...this.#changes].filter(([, changes]) => changes.every(({ kind }) => kind === 'edited'));
+    return edited.map(([file]) => file).filter(mayBeRendered);
+  }
+
+  add(changes: Iterable<PendingChange>): void {
+    for (const change of changes) {
+      if (change.isOutput || isTemporary(change)) continue;
+      this.#changes.set(change.file, [...(this.#changes.get(change.file) ?? []), change]);
+    }
+  }
+}
+
+const isTemporary = ({ file, kind }: PendingChange): boolean => kind === 'deleted' && isEditorFile(file);
