@@ -26,11 +26,15 @@ export interface RoundSummary {
   changed: string[];
   /** A task that is watched alone needs no name. */
   runs: { name?: string; ms: number; hasFailed: boolean }[];
+  /** The old output that `deleteOldOutput` has deleted. */
+  deleted: string[];
 }
 
-export function logRound({ changed: [first, ...others], runs }: RoundSummary, pages: PageResult[]): void {
-  const more = others.length > 0 ? ` and ${plural(others.length, 'other file')}` : '';
-  const cause = first ? `${displayPath(first)}${more} changed.` : 'A new build was asked for.';
+/** A branch switch may delete hundreds of files. */
+const MAX_NAMED_DELETIONS = 10;
+
+export function logRound({ changed, runs, deleted }: RoundSummary, pages: PageResult[]): void {
+  const cause = changed.length > 0 ? `${nameFiles(changed, 1)} changed.` : 'A new build was asked for.';
   const describe = (outcome: string, hasFailed: boolean): string | false => {
     const matching = runs.filter((run) => run.hasFailed === hasFailed);
     const names = matching.flatMap(({ name }) => name ?? []).join(', ');
@@ -44,11 +48,18 @@ export function logRound({ changed: [first, ...others], runs }: RoundSummary, pa
   const results = [
     describe('Rebuilt in', false),
     describe('Failed after', true),
+    deleted.length > 0 && `Deleted ${nameFiles(deleted, MAX_NAMED_DELETIONS)}.`,
     updated && `Updated ${plural(updated, 'page')} in place.`,
     reloaded && `Reloaded ${plural(reloaded, 'page')}.`,
     old && `Left ${plural(old, 'page')} out of date.`,
   ];
   log('info', [cause, ...results.filter(Boolean)].join(' '));
+}
+
+function nameFiles(files: string[], maxNames: number): string {
+  const names = files.slice(0, maxNames).map(displayPath).join(', ');
+  const others = files.length - maxNames;
+  return others > 0 ? `${names} and ${plural(others, 'other file')}` : names;
 }
 
 const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;

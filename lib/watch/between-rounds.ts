@@ -1,6 +1,7 @@
 // Decides what a change means that comes while no task is running: a save, a task's late write, or a change of output.
 import { isStylesheet } from '../output/chunk-assets.js';
 import type { FileChange } from './task-inputs.js';
+import type { Follower } from './task-list.js';
 import type { WatchParts } from './watch-parts.js';
 import type { WatchedTask } from './watched-task.js';
 
@@ -37,11 +38,12 @@ export function takeChangesBetweenRounds(watch: WatchParts): TakenChanges {
 
 /** For a change by the user or by another program. Tells whether it starts a round. */
 function takeOutsideChange(watch: WatchParts, change: FileChange): boolean {
-  const { tasks, starter, hints } = watch;
+  const { tasks, oldOutput, starter, hints } = watch;
   const { file, kind } = change;
   const followers = tasks.followersOf(change);
   if (kind === 'deleted') {
     tasks.noteDeletedOutput(file);
+    if (followers.some(hasItAsSource)) oldOutput.noteGoneSource(file);
   }
 
   // `gulp build` in another terminal deletes the output and writes it again. A round now would mix with its files.
@@ -68,6 +70,9 @@ function takeLateWrites({ tasks, starter }: WatchParts, author: WatchedTask, cha
   });
   return starter.start(author, starts).length > 0;
 }
+
+const hasItAsSource = ({ reasons }: Follower): boolean =>
+  reasons.includes('read') || reasons.includes('used');
 
 function addTo(lists: Map<WatchedTask, FileChange[]>, task: WatchedTask, change: FileChange): void {
   const list = lists.get(task) ?? [];

@@ -28,12 +28,18 @@ export interface WatchOptions {
   delay?: number;
   /** The mode of this Bundler's builds in this watch. Default: the Bundler's `mode`. */
   mode?: Options['mode'];
+  /** Folders that hold only output. There, the watch deletes a file that it wrote once its source is gone. */
+  deleteOldOutput?: string | readonly string[];
 }
 
 const CHECKS: Record<keyof WatchOptions, Check> = {
   globs: ['a glob or an array of globs', (value) => isTextList([value].flat())],
   delay: ['a number of milliseconds', (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31],
   mode: MODE,
+  deleteOldOutput: [
+    "a folder such as 'public', or an array of folders",
+    (value) => isTextList([value].flat()),
+  ],
 };
 
 const ITEM_CHECKS: Record<keyof WatchItem, Check> = {
@@ -53,7 +59,7 @@ export function readWatchArguments(tasks: unknown, options: WatchOptions): Liste
     options,
     'The options of watch() must be an object',
     CHECKS,
-    () => 'Use "globs", "delay" or "mode".',
+    () => 'Use "globs", "delay", "mode" or "deleteOldOutput".',
   );
   return items.map(({ task, globs = [] }, index) => ({
     task,

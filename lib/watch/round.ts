@@ -1,7 +1,9 @@
 // Runs all that one edit causes: the tasks that it concerns, and the tasks that follow what those have written.
+import { existsSync } from 'node:fs';
 import { type Folder, wholeFolder } from '../changes/folders.js';
 import type { RoundSummary } from '../report/watch-log.js';
 import type { FinishedRun } from './finished-run.js';
+import type { Deletion } from './old-output.js';
 import { RoundSources } from './round-sources.js';
 import { findChangesOfRun, type RunChange } from './run-changes.js';
 import type { Start } from './starter.js';
@@ -29,6 +31,7 @@ export class Round {
   readonly #isFirst: boolean;
   readonly #startedAt = Date.now();
   readonly #runs = new Map<WatchedTask, RoundSummary['runs'][number]>();
+  readonly #deleted: string[] = [];
   readonly #writesAtStart: number;
   #needsAnotherPass = true;
   #needsPause = false;
@@ -42,7 +45,9 @@ export class Round {
   }
 
   get summary(): RoundSummary {
-    return { changed: this.sources.causes, runs: [...this.#runs.values()] };
+    // A file that several sources make has come back by now.
+    const deleted = this.#deleted.filter((file) => !existsSync(file));
+    return { changed: this.sources.causes, runs: [...this.#runs.values()], deleted };
   }
 
   /** How much longer than usual the next round has to wait, so that a user's save can be told from a task's write. */
@@ -55,6 +60,7 @@ export class Round {
   }
 
   async run(): Promise<void> {
+    this.#deleteOutputWithoutSource();
     while (this.#needsAnotherPass && !this.#needsPause) {
       this.#needsAnotherPass = false;
       const passStartedAt = Date.now();
@@ -71,7 +77,7 @@ export class Round {
   }
 
   async #perform(task: WatchedTask): Promise<void> {
-    const { files, outputs, closed } = this.#watch;
+    const { files, outputs, oldOutput, closed } = this.#watch;
     this.sources.add(task.pending.values());
     this.#watch.prepare(task);
     const finished = await task.perform((bundler) => this.#watch.join(bundler));
@@ -83,8 +89,10 @@ export class Round {
     await files.catchUp();
 
     outputs.addRun(finished.reads, finished.written);
+    oldOutput.addWritten(task, finished.written);
     const scope = { inputs: task.inputs, folders: this.#foldersToFollow(), roundStartedAt: this.#startedAt };
     this.#passOn(task, finished, findChangesOfRun(files, finished, scope));
+    this.#deleteRemovedAssets(task);
   }
 
   /** The whole project comes last, because the config may say to ignore a huge part of it. */
@@ -154,6 +162,50 @@ export class Round {
   #hasHadItsTurn(task: WatchedTask, running: WatchedTask): boolean {
     const { all } = this.#watch.tasks;
     return all.indexOf(task) <= all.indexOf(running);
+  }
+
+  /** This comes before the runs, so that a file which several sources make is written again, also beside gulp-newer. */
+  #deleteOutputWithoutSource(): void {
+    const { tasks, oldOutput } = this.#watch;
+    const deletion = oldOutput.deleteWithoutSource();
+    if (deletion.files.length === 0) return;
+
+    for (const file of deletion.files) {
+      for (const task of tasks.makersOf(file)) task.noteLostOutput();
+    }
+    this.#noteDeletion(deletion);
+    // A deleted output may be the source of another one.
+    this.#deleteOutputWithoutSource();
+  }
+
+  #deleteRemovedAssets(task: WatchedTask): void {
+    const { tasks, oldOutput } = this.#watch;
+    const deletion = oldOutput.deleteAssets(task, task.takeRemovedAssets());
+    if (deletion.files.length === 0) return;
+
+    for (const file of deletion.files) {
+      const otherMakers = tasks.makersOf(file).filter((maker) => maker !== task);
+      for (const maker of otherMakers) maker.noteLostOutput();
+    }
+    this.#noteDeletion(deletion, task);
+    this.#deleteOutputWithoutSource();
+    if (tasks.all.some((each) => each !== task && each.isDue)) this.#needsAnotherPass = true;
+  }
+
+  /** Tells the tasks that have read the deleted files, apart from the one that has just stopped making them. */
+  #noteDeletion(deletion: Deletion, except?: WatchedTask): void {
+    const { tasks, files, outputs, oldOutput } = this.#watch;
+    files.skipChangesOf([...deletion.files, ...deletion.folders]);
+    for (const file of deletion.files) {
+      this.#deleted.push(file);
+      // A page must not reload because the bundle with the previous hash has gone.
+      outputs.forget(file);
+      oldOutput.noteDeletedSource(file);
+
+      const change = { file, kind: 'deleted' } as const;
+      const followers = tasks.followersOf(change).filter(({ task }) => task !== except);
+      for (const { task, reasons } of followers) task.addChange({ ...change, reasons, isOutput: true });
+    }
   }
 
   #countWrites(): number {

@@ -1,5 +1,5 @@
 // One call of bundler.watch(). It gives each change to the tasks that follow the file, and reports each round.
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { observeFs } from '../gulp/fs-observer.js';
 import { outsideTask } from '../gulp/task-context.js';
 import { failure, withHidden } from '../report/errors.js';
@@ -14,6 +14,7 @@ import { FileWatcher } from './file-watcher.js';
 import { Hints } from './hints.js';
 import { LoadedCode } from './loaded-code.js';
 import { reportLongRun } from './long-run.js';
+import { OldOutput } from './old-output.js';
 import type { ListedTask, WatchOptions } from './options.js';
 import { Outputs } from './outputs.js';
 import { Round, type RoundContext } from './round.js';
@@ -39,6 +40,7 @@ export class TaskWatcher implements RoundContext {
   readonly tasks: TaskList;
   readonly files: FileWatcher;
   readonly outputs: Outputs;
+  readonly oldOutput: OldOutput;
   readonly starter: Starter;
   readonly hints: Hints;
   readonly #owner: WatchedBundler;
@@ -52,6 +54,8 @@ export class TaskWatcher implements RoundContext {
   #hasBuilt = false;
 
   constructor(list: ListedTask[], owner: WatchedBundler, options: WatchOptions) {
+    // This throws for a bad folder, so it comes before anything that would have to be closed.
+    this.oldOutput = new OldOutput(options.deleteOldOutput);
     this.#owner = owner;
     this.#served = new Set([owner]);
     this.#options = options;
@@ -199,6 +203,10 @@ export class TaskWatcher implements RoundContext {
   async #runRound(): Promise<number | undefined> {
     this.files.hint(this.#bundlers().flatMap(({ config }) => config.sources));
     this.#takeChanges();
+    while (this.oldOutput.waitMs > 0) {
+      await sleep(this.oldOutput.waitMs);
+      this.#takeChanges();
+    }
 
     for (const { pages } of this.#served) pages?.begin(this);
     const round = new Round(this, this.#isFirstRound);
@@ -232,6 +240,7 @@ export class TaskWatcher implements RoundContext {
       throw withHidden(failure(`${cause.message}\n\n${text}`), 'cause', cause);
     }
     this.hints.noteTasksWithoutInputs();
+    if (this.tasks.all.every(({ error }) => !error)) this.oldOutput.warnOfMissingFolders();
     const [{ run, name }] = this.tasks.all as [WatchedTask];
     if (run && !name && !run.failure && !run.bundlers.has(this.#owner))
       logWarning(
