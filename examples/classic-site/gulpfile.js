@@ -1,6 +1,5 @@
 // gulpfile.js
-const { readFileSync } = require('node:fs');
-const { rm } = require('node:fs/promises');
+const fs = require('node:fs');
 const browserSync = require('browser-sync');
 const { src, dest, parallel, series } = require('gulp');
 const pug = require('gulp-pug');
@@ -16,7 +15,7 @@ const bundler = new Bundler(
   { mode: 'production', manifest: true },
 );
 
-const clean = () => rm('public', { recursive: true, force: true });
+const clean = () => fs.promises.rm('public', { recursive: true, force: true });
 const styles = () => src('src/styles/*.scss').pipe(sass()).pipe(dest('public/css'));
 const sprite = () => src('src/icons/*.svg').pipe(svgstore()).pipe(dest('public/images'));
 const images = () => src('src/images/**/*', { encoding: false }).pipe(dest('public/images'));
@@ -25,7 +24,7 @@ const fonts = () =>
 const scripts = () => src('src/scripts/*.js').pipe(bundler.stream()).pipe(dest('public'));
 
 function pages() {
-  const { files } = JSON.parse(readFileSync('public/manifest.json', 'utf8'));
+  const { files } = JSON.parse(fs.readFileSync('public/manifest.json', 'utf8'));
   return src('src/pages/*.pug', { since: bundler.lastRun(pages) })
     .pipe(pug())
     .pipe(revRewrite({ manifest: Buffer.from(JSON.stringify(files)) }))
@@ -34,8 +33,8 @@ function pages() {
 
 const server = { server: 'public', middleware: [bundler.middleware()] };
 const serve = () => new Promise((resolve) => browserSync.init(server, resolve));
-const tasks = [styles, sprite, images, fonts, scripts, { task: pages, globs: 'public/manifest.json' }];
-const watch = () => bundler.watch(tasks, { mode: 'development' });
+const tasks = [styles, sprite, images, fonts, scripts, pages];
+const watch = () => bundler.watch(tasks, { mode: 'development', deleteOldOutput: 'public' });
 
 exports.build = series(clean, parallel(styles, sprite, images, fonts, scripts), pages);
 exports.dev = series(clean, serve, watch);
