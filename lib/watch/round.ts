@@ -143,7 +143,8 @@ export class Round {
     const needsRun = ({ task, reasons }: Follower): boolean => {
       if (!this.#cameAfterStartOf(task, change)) return false;
       if (task !== running) return task !== author && !hasSameBytes;
-      if (task === author) return !hasSameBytes && finished.mayHaveMissedOwnWrite(file);
+      // A task that deletes what it has read, such as its temporary files, would find nothing in another run.
+      if (task === author) return kind !== 'deleted' && !hasSameBytes && finished.mayHaveMissedOwnWrite(file);
       // Even with the same bytes as before, the run may have read the file while it was half written.
       return finished.mayHaveMissedSave(file, reasons);
     };

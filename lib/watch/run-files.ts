@@ -38,16 +38,23 @@ interface Target {
   isStream: boolean;
 }
 
+/** How gulp.src found a file, and the last bytes that the pipeline had for that same path. */
+interface Pass extends Version {
+  digest?: Digest;
+}
+
 export class RunFiles {
   readonly reads = new Map<string, Read>();
   readonly tailwind = new TailwindDetector();
   /** The folders that gulp.src has given as files, as it does for `src('dist')`. */
   readonly #readFolders = new Set<string>();
   readonly #targets = new Map<string, Target>();
-  /** The files that are still at the path where gulp.src found them: how it last found each, and the bytes by now. */
-  readonly #unmoved = new Map<string, Version & { digest?: Digest }>();
+  /** A file has one pass for each pipeline of the run that reads it. */
+  readonly #passes = new Map<string, Pass[]>();
   /** gulp.dest changes a file's `stat`, so only the first sight of it tells what gulp.src found. */
-  readonly #seenStats = new WeakSet<Stats>();
+  readonly #passesByStat = new WeakMap<Stats, Pass>();
+  /** gulp.dest gives a new file, such as a source map, a real `stat`. That does not make it a file from gulp.src. */
+  readonly #madeByPlugins = new WeakSet<Vinyl>();
   /** A file passes a dozen streams with the same contents. */
   readonly #digests = new WeakMap<Buffer, Digest>();
   #hasCarriedFiles = false;
@@ -73,13 +80,13 @@ export class RunFiles {
 
     this.#hasCarriedFiles = true;
     const isUnmoved = file.history.length === 1 && !file.webpack;
-    if (isUnmoved) this.#noteRead(file, firstPath);
-    const isFromSrc = this.reads.has(firstPath) && !file.webpack;
-    if (isFromSrc && STYLESHEET_SOURCE.test(firstPath) && file.isBuffer())
-      this.tailwind.see(firstPath, file.contents);
+    if (isUnmoved && file.contents && !file.stat?.ctimeMs) this.#madeByPlugins.add(file);
+    const isAtSource = isUnmoved && !this.#madeByPlugins.has(file);
+    if (isAtSource) this.#noteRead(file, firstPath);
+    this.#lookForTailwind(file, firstPath);
 
-    const unmoved = isUnmoved ? this.#unmoved.get(firstPath) : undefined;
-    if (unmoved) unmoved.digest = this.#digestOf(file);
+    const pass = isAtSource && file.stat ? this.#passesByStat.get(file.stat) : undefined;
+    if (pass) pass.digest = this.#digestOf(file);
     else if (!isUnmoved || file.contents) this.#noteTarget(file, firstPath);
   }
 
@@ -98,9 +105,8 @@ export class RunFiles {
 
   /** Whether gulp.dest has written a file back to where gulp.src found it, and the file still has those bytes. */
   hasWrittenInPlace(file: string): boolean {
-    const unmoved = this.#unmoved.get(file);
-    if (!unmoved?.digest || hasVersion(file, unmoved)) return false;
-    return unmoved.digest === digestOf(file);
+    const passes = this.#passes.get(file) ?? [];
+    return passes.some((pass) => pass.digest && !hasVersion(file, pass) && pass.digest === digestOf(file));
   }
 
   /** Whether a file is still as gulp.src found it. Undefined if gulp.src did not read it. */
@@ -111,13 +117,21 @@ export class RunFiles {
 
   #noteRead(file: Vinyl, filePath: string): void {
     const { stat, cwd } = file;
-    if (!stat?.ctimeMs || this.#seenStats.has(stat)) return;
-    this.#seenStats.add(stat);
+    if (!stat?.ctimeMs || this.#passesByStat.has(stat)) return;
 
     const version = { ctimeMs: stat.ctimeMs, size: stat.size };
-    this.#unmoved.set(filePath, version);
+    const pass = { ...version };
+    this.#passesByStat.set(stat, pass);
+    this.#passes.set(filePath, [...(this.#passes.get(filePath) ?? []), pass]);
     if (this.reads.has(filePath)) return;
     this.reads.set(filePath, { ...version, base: path.resolve(cwd, file.base), cwd: path.resolve(cwd) });
+  }
+
+  /** webpack's loaders report what Tailwind scans by themselves. */
+  #lookForTailwind(file: Vinyl, firstPath: string): void {
+    const isStylesheetFromSrc =
+      !file.webpack && this.reads.has(firstPath) && STYLESHEET_SOURCE.test(firstPath);
+    if (isStylesheetFromSrc && file.isBuffer()) this.tailwind.see(firstPath, file.contents);
   }
 
   #noteTarget(file: Vinyl, firstPath: string): void {
