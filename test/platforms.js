@@ -19,7 +19,9 @@ const SUITES = [
   'rebuilds/bundler',
   'rebuilds/rebuilds',
   'rebuilds/watch-option',
+  'watch/follow',
   'watch/list',
+  'watch/old-output',
   'watch/watch',
 ].map((name) => `test/${name}.test.js`);
 

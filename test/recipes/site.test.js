@@ -4,6 +4,7 @@ const HtmlPlugin = require('html-webpack-plugin');
 const { blocksOf } = require('../support/docs');
 const { ENGINES } = require('../support/engines');
 const { Loop, until, watchLog } = require('../support/loop');
+const { watchProject } = require('../support/classic-site');
 const { Project } = require('../support/project');
 const { reader } = require('../support/watching');
 
@@ -62,6 +63,42 @@ describe('recipes for a site', () => {
       assert.equal(await project.print(`public/${name}`), mode);
       assert.ok(project.has(`public/${/sourceMappingURL=(\S+)$/.exec(project.read(`public/${name}`))[1]}`));
     }
+  });
+
+  it('give a new Tailwind class its CSS, from a page or a script, through a typo and its fix', async () => {
+    const [stylesheet] = blocksOf('docs/recipes.md', 'css');
+    const project = new Project({
+      'gulpfile.js': snippet('docs/recipes.md', 'tailwind'),
+      'src/main.css': stylesheet,
+      'src/index.html': '<h1 class="p-1"></h1>',
+      'src/app.js': '',
+    });
+    const { runs, edit } = await watchProject(project, 5);
+    await runs({ 'src/index.html': '<h1 class="p-8"></h1>' }, 'pages, styles');
+    assert.match(project.read('public/main.css'), /\.p-8/);
+    assert.equal((await edit({ 'src/main.css': `${stylesheet} a { @apply typo }` })).failed, 'styles');
+    await runs({ 'src/main.css': stylesheet }, 'styles');
+    await runs({ 'src/app.js': "document.body.className = 'm-7';" }, 'scripts, styles');
+    assert.match(project.read('public/main.css'), /\.m-7/);
+  });
+
+  it('run Eleventy for a post and a layout, through a typo and its fix (slow)', async () => {
+    const layout = (text) => ({ 'src/site/_includes/page.njk': `${text} {{ content | safe }}` });
+    const project = new Project({
+      'gulpfile.js': snippet('docs/recipes.md', 'eleventy'),
+      'src/app.js': '',
+      'src/site/index.md': '---\nlayout: page.njk\n---\nHome',
+      ...layout('Old'),
+    });
+    const { gulp, runs, edit, log } = await watchProject(project, 5);
+    await runs({ 'src/site/post.md': 'Post' }, 'pages');
+    assert.match(project.read('public/post/index.html'), /Post/);
+    assert.equal((await edit(layout('{% typo %}'))).failed, 'pages');
+    await gulp.says(/unknown block tag: typo/);
+    await runs(layout('New'), 'pages');
+    assert.match(project.read('public/index.html'), /^New <p>Home/);
+    await runs({ 'src/app.js': '1;' }, 'scripts');
+    assert.doesNotMatch(log(), /globs/);
   });
 
   it('delete what `removed` lists and nothing else, and nothing after a typo', async () => {

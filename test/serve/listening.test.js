@@ -204,6 +204,43 @@ describe('the page', () => {
     await colorBecomes(page, 'rgb(2, 0, 0)');
   });
 
+  it('swaps a stylesheet that another program writes, and does not reload for one that it does not link', async function () {
+    const { page, project, address, loop } = await openSite(this, ENGINES[0], {
+      ...SITE,
+      'public/index.html': html('main.css', 'app.js'),
+      'public/main.css': 'h1 { color: rgb(1, 0, 0) }',
+    });
+    await visit(page, address);
+    const swapped = page.waitForRequest(/main\.css\?hot-update/);
+    project.write({ 'public/admin.css': 'h2 { top: 0 }' });
+    await swapped;
+    project.write({ 'public/main.css': 'h1 { color: rgb(2, 0, 0) }' });
+    await colorBecomes(page, 'rgb(2, 0, 0)');
+    assert.deepEqual([await wasReloaded(page), loop.runs], [false, 1]);
+  });
+
+  it('takes a hot update when `deleteOldOutput` deletes the bundle with the old hash', async function () {
+    const { page, project, address, shows } = await openSite(
+      this,
+      ENGINES[0],
+      { 'src/app.js': SITE['src/app.js'], ...word('first') },
+      {
+        config: {
+          output: { filename: '[name].[contenthash].js' },
+          plugins: [new (require('html-webpack-plugin'))({ templateContent: html() })],
+        },
+        watch: (project) => ({ deleteOldOutput: project.path('public') }),
+      },
+    );
+    const bundles = () => Object.keys(project.tree('public')).filter((name) => /^app\.\w+\.js$/.test(name));
+    const [first] = bundles();
+    await visit(page, address);
+    project.save(word('second'));
+    await shows('second');
+    assert.equal(await wasReloaded(page), false);
+    assert.deepEqual([bundles().length, bundles().includes(first)], [1, false]);
+  });
+
   it('shows an edit of an imported image whose name has a date', async function () {
     const files = {
       ...SITE,

@@ -36,6 +36,8 @@ const gulpfile = (body, engine) => `const fs = require('node:fs');
   const bundler = new Bundler({ mode: 'development', devtool: false }, { webpack: ${engine.expression} });
   const dest = (folder) => gulp.dest(folder).on('data', (file) => console.log('wrote', file.basename));
   const sass = () => require('gulp-sass')(require('sass'))();
+  // Runs code outside every task, so that its writes are the user's saves.
+  const asUser = require('node:async_hooks').AsyncResource.bind((act) => act());
   const clean = () => fs.promises.rm('public', { recursive: true, force: true });
   const styles = () => src('src/styles/*.scss').pipe(sass()).pipe(dest('public'));
   const sprite = () => src('src/icons/*.svg').pipe(require('gulp-svgstore')()).pipe(dest('public'));
@@ -47,7 +49,11 @@ const gulpfile = (body, engine) => `const fs = require('node:fs');
 
 /** Starts the default task, and waits for its first round. */
 async function watchSite(engine, version, body, files = FILES) {
-  const project = new Project({ ...files, 'gulpfile.js': gulpfile(body, engine) });
+  return watchProject(new Project({ ...files, 'gulpfile.js': gulpfile(body, engine) }), version);
+}
+
+/** The same for a project with a gulpfile of its own. */
+async function watchProject(project, version) {
   const gulp = reader(spawn(process.execPath, [project.gulpCommand(version)], { cwd: project.root }));
   await gulp.says(/Finished 'default'/);
   const log = (from = 0) => stripVTControlCharacters(gulp.text().slice(from));
@@ -56,7 +62,7 @@ async function watchSite(engine, version, body, files = FILES) {
   async function edit(change) {
     const from = gulp.text().length;
     const act = typeof change === 'function' ? change : () => project.save(change);
-    const [line] = await gulp.answers(act, / changed\.(?: [^\n]*)?\n/);
+    const [line] = await gulp.answers(act, / changed\.(?! Restart)(?: [^\n]*)?\n/);
     const named = (outcome) => new RegExp(`${outcome} \\d+ ms \\((.*?)\\)`).exec(line)?.[1];
     const wrote = [...log(from).matchAll(/^wrote (.*)/gm)].map(([, name]) => name).sort();
     return { line, ran: named('Rebuilt in'), failed: named('Failed after'), wrote: wrote.join(' ') };
@@ -69,4 +75,4 @@ async function watchSite(engine, version, body, files = FILES) {
   return { project, gulp, log, edit, runs };
 }
 
-module.exports = { FILES, gulpfile, pug, svg, watchSite };
+module.exports = { FILES, gulpfile, pug, svg, watchProject, watchSite };

@@ -26,7 +26,7 @@ for (const version of [5, 4]) {
         await runs(color('red'), 'styles', 'main.css');
         assert.match(project.read('public/main.css'), /red/);
         await runs({ 'src/icons/moon.svg': svg(2) }, 'sprite', 'icons.svg');
-        await runs({ 'src/images/new/b.png': '' }, 'images');
+        await runs({ 'src/images/b.png': '' }, 'images');
         await runs({ 'src/admin.js': '' }, 'scripts', 'admin.js app.js');
         await runs(() => project.remove('src/icons/moon.svg'), 'sprite');
         assert.doesNotMatch(project.read('public/icons.svg'), /moon/);
@@ -140,7 +140,7 @@ for (const version of [5, 4]) {
       const names = [...'12345678'].map((name) => `${name}.txt`);
       const { project, gulp, log } = await start(
         `const left = ${JSON.stringify(names)};
-        const saveNext = () => fs.existsSync('go') && left.length && fs.writeFileSync('a/' + left.shift(), 'new');
+        const saveNext = () => fs.existsSync('go') && left.length && asUser(() => fs.writeFileSync('a/' + left.shift(), 'new'));
         const copy = () => src('a/*').pipe(dest('b'));
         const publish = () => src('b/*').pipe(dest('public')).on('finish', saveNext);
         ${watching('[publish, copy, scripts]')}`,
@@ -163,7 +163,7 @@ for (const version of [5, 4]) {
       const { project, gulp } = await start(
         `const left = ['footer Same', 'footer Same', 'footer Last'];
         const saveNext = () =>
-          fs.existsSync('go') && left.length && fs.writeFileSync('src/partials/footer.pug', left.shift());
+          fs.existsSync('go') && left.length && asUser(() => fs.writeFileSync('src/partials/footer.pug', left.shift()));
         const slowPages = () => pages().on('finish', saveNext);
         ${watching('[slowPages, scripts]')}`,
       );
@@ -184,22 +184,46 @@ for (const version of [5, 4]) {
       await gulp.says(/These tasks keep starting each other: ping, pong\./);
     });
 
-    it('gives one hint for each kind of file that no task follows', async () => {
+    it('stops tasks that keep starting each other with commands', async () => {
+      const { gulp, log } = await start(
+        `const append = (file) => asUser(() => fs.promises.appendFile(file, '.'));
+        const ping = () => append('b/x.txt');
+        const pong = () => append('a/x.txt');
+        ${watching("[{ task: ping, globs: 'a/*' }, { task: pong, globs: 'b/*' }, scripts]")}`,
+        { ...FILES, 'a/x.txt': '', 'b/x.txt': '' },
+      );
+      await gulp.says(/These tasks keep starting each other: ping, pong\./);
+      assert.equal(count(log(), 'keep starting'), 1);
+    });
+
+    it('stops tasks that keep starting each other with writes after their runs', async () => {
+      const { gulp } = await start(
+        `const appendLater = (file) => void setTimeout(() => fs.appendFileSync(file, '.'), 30);
+        const ping = async () => appendLater('b/x.txt');
+        const pong = async () => appendLater('a/x.txt');
+        ${watching("[{ task: ping, globs: 'a/*' }, { task: pong, globs: 'b/*' }]")}`,
+        { 'a/x.txt': '', 'b/x.txt': '' },
+      );
+      await gulp.says(/These tasks keep starting each other: ping, pong\./);
+    });
+
+    it('gives one hint for each folder with a file that no task follows', async () => {
       const { project, gulp, runs, log } = await start(watching('[scripts]'), {
         ...FILES,
         'data/a.json': '',
       });
       project.save({ 'public/a.txt': '', '.env': '', 'debug.log': '', 'a.md~': '', 'node_modules/b.md': '' });
+      project.save({ 'package-lock.json': '{}', 'yarn.lock': '', 'pnpm-lock.yaml': '' });
       await gulp.answers(
         () => project.save({ 'data/a.json': '1' }),
         /data\/a\.json changed, but no task.*`globs`/,
       );
-      project.save({ 'data/b.json': '' });
+      project.save({ 'data/b.yaml': '' });
       await runs(
         { 'lib/new.mjs': 'export default 1', 'lib/word.js': "export { default } from './new.mjs'" },
         'scripts',
       );
-      await gulp.answers(() => project.save({ 'data/c.yaml': '' }), /c\.yaml changed, but/);
+      await gulp.answers(() => project.save({ 'texts/c.json': '' }), /c\.json changed, but/);
       assert.equal(count(log(), 'no task follows'), 2, log());
     });
 

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { AsyncResource } = require('node:async_hooks');
 const { execFileSync, spawn } = require('node:child_process');
 const fs = require('node:fs');
 const { finished } = require('node:stream/promises');
@@ -22,6 +23,9 @@ const FILES = {
 const word = (value) => ({ 'lib/word.js': `module.exports = ${JSON.stringify(value)};` });
 const refuseBad = () =>
   each((file) => (file.contents.includes('BAD') ? Promise.reject(new Error('It is bad')) : undefined));
+
+/** Runs code outside every task, so that the watch cannot tell its writes from those of an editor or a command. */
+const outsideTask = AsyncResource.bind((act) => act());
 
 function setUp(engine, files = FILES, config = {}, options = {}) {
   const project = new Project(files);
@@ -313,7 +317,8 @@ describe('bundler.watch()', () => {
     it(`gives no advice for one of ${Object.keys(others).length + 1} entries that is away while an editor saves it`, async () => {
       const said = watchLog();
       const [project, loop] = setUp(engine, { ...FILES, ...others }, {}, { quiet: false });
-      const endSave = () => project.has('src/app.js') || project.save({ 'src/app.js': log('saved') });
+      const endSave = () =>
+        project.has('src/app.js') || outsideTask(() => project.save({ 'src/app.js': log('saved') }));
       await loop.start(() =>
         project.src().on('end', endSave).pipe(loop.bundler.stream()).pipe(project.dest()),
       );
@@ -365,33 +370,61 @@ describe('bundler.watch()', () => {
       assert.deepEqual(await runsOf(project, loop, gulp.series(stamp, loop.scripts)), [1, 1]);
     });
 
-    const WARNING = 'changes in every run';
     for (const [tool, write] of Object.entries({
-      fs: (file, text) => fs.writeFileSync(file, text),
-      'graceful-fs': (file, text) => promisify(require('graceful-fs').writeFile)(file, text),
-      'a child process': (file, text) =>
-        execFileSync(process.execPath, ['-e', 'fs.writeFileSync(...process.argv.slice(1))', file, text]),
+      writeFileSync: (file, text) => fs.writeFileSync(file, text),
+      writeFile: (file, text) => promisify(fs.writeFile)(file, text),
+      'fs.promises': (file, text) => fs.promises.writeFile(file, text),
+      'a stream': (file, text) => finished(fs.createWriteStream(file).end(text)),
+      'a file handle': async (file, text) => {
+        const handle = await fs.promises.open(file, 'w');
+        await handle.write(text);
+        await handle.close();
+      },
+      'a rename': (file, text) => (fs.writeFileSync(`${file}~`, text), fs.renameSync(`${file}~`, file)),
     })) {
-      it(`an import that it writes with ${tool} after each build, and says so once`, async () => {
+      it(`an import that it writes with ${tool} after each build, for which it runs once more`, async () => {
         const said = watchLog();
         const [project, loop] = setUp(engine);
         const stamp = async () => write(project.path('lib/word.js'), `module.exports = ${loop.runs};`);
-        await loop.start(gulp.series(loop.scripts, stamp));
-        await said.says(/lib\/word\.js changes in every run/);
-        assert.equal(await loop.settle(), 6);
-        project.save({ 'src/app.js': `${FILES['src/app.js']} // Edited` });
-        await loop.prints('7');
-        assert.deepEqual([await loop.settle(), count(said(), WARNING)], [8, 1]);
+        assert.deepEqual(await runsOf(project, loop, gulp.series(loop.scripts, stamp)), [2, 2]);
+        assert.deepEqual([await project.print('public/app.js'), said()], ['3', '']);
       });
     }
 
-    it('a file that it writes under a new name in each run', async () => {
+    it('a source that gulp.dest writes back with new contents', async () => {
       const said = watchLog();
       const [project, loop] = setUp(engine);
-      const stamp = async () => project.write({ [`logs/${loop.runs}.txt`]: 'Done' });
+      const stamp = () =>
+        project
+          .src()
+          .pipe(require('gulp-replace')(/$/, `\n// ${loop.runs}`))
+          .pipe(project.dest('src'));
+      assert.deepEqual(await runsOf(project, loop, gulp.series(stamp, loop.scripts)), [2, 2]);
+      assert.equal(said(), '');
+    });
+
+    it('an import that a child process writes after each build, and says so once', async () => {
+      const said = watchLog();
+      const [project, loop] = setUp(engine);
+      const stamp = async () => {
+        const args = [project.path('lib/word.js'), `module.exports = ${loop.runs};`];
+        execFileSync(process.execPath, ['-e', 'fs.writeFileSync(...process.argv.slice(1))', ...args]);
+      };
+      await loop.start(gulp.series(loop.scripts, stamp));
+      await said.says(/lib\/word\.js changes in every run/);
+      assert.equal(await loop.settle(), 6);
+      project.save({ 'src/app.js': `${FILES['src/app.js']} // Edited` });
+      await loop.prints('7');
+      assert.deepEqual([await loop.settle(), count(said(), 'changes in every run')], [8, 1]);
+    });
+
+    it('a file that a command writes under a new name in each run', async () => {
+      const said = watchLog();
+      const [project, loop] = setUp(engine);
+      const stamp = async () => outsideTask(() => project.write({ [`logs/${loop.runs}.txt`]: 'Done' }));
       await loop.start(gulp.series(loop.scripts, stamp), everything(project));
       await said.says(/logs\/6\.txt changes in every run/);
-      assert.deepEqual([await loop.settle(), count(said(), WARNING)], [6, 1]);
+      assert.deepEqual([await loop.settle(), count(said(), 'changes in every run')], [6, 1]);
     });
 
     it('sources that it writes back as they were', async () => {
@@ -416,11 +449,23 @@ describe('bundler.watch()', () => {
     it('of a user who saves during five runs in a row', async () => {
       const said = watchLog();
       const [project, loop] = setUp(engine);
-      const save = async () => loop.runs > 1 && loop.runs <= 6 && project.save(word(loop.runs));
+      const save = async () =>
+        loop.runs > 1 && loop.runs <= 6 && outsideTask(() => project.save(word(loop.runs)));
       await loop.start(gulp.series(loop.scripts, save));
       project.save(word(1));
       await loop.prints('6');
       assert.deepEqual([await loop.settle(), said()], [7, '']);
+    });
+
+    it('of a file that the task has written earlier in the same run', async () => {
+      const [project, loop] = setUp(engine);
+      const writeAndSave = async () => {
+        if (loop.runs > 2) return;
+        project.write(word(`task ${loop.runs}`));
+        if (loop.runs === 2) outsideTask(() => project.save(word('user')));
+      };
+      await loop.start(gulp.series(loop.scripts, writeAndSave));
+      await loop.prints('user');
     });
 
     it('of a user who keeps saving through many slow runs', async () => {
@@ -569,33 +614,47 @@ describe('bundler.watch()', () => {
     await assert.rejects(bundler.watch(scripts), /already watching/);
   });
 
-  it('never patches `fs` or EventEmitter.prototype, and leaves EventEmitter as it was', async () => {
+  it('never patches EventEmitter.prototype, and leaves `fs` and EventEmitter as they were', async () => {
     watchLog();
     const [, loop] = setUp(engine, { 'src/app.js': 'const = 1;' });
     const EventEmitter = require('node:events');
     require('node:domain');
-    const methods = () => [fs.writeFileSync, fs.promises.rename, EventEmitter.prototype.emit];
-    const [before, { init }] = [methods(), EventEmitter];
-    let during;
+    const imported = await import('node:fs');
+    const methods = () => [fs.writeFileSync, fs.promises.rename, imported.readFile, EventEmitter.init];
+    const before = methods();
+    const { emit } = EventEmitter.prototype;
+    let emitDuringRun;
     await loop.start(() =>
       loop.project
         .src()
         .pipe(loop.bundler.stream())
-        .on('error', () => (during = methods()))
+        .on('error', () => (emitDuringRun = EventEmitter.prototype.emit))
         .pipe(loop.project.dest()),
     );
     await loop.bundler.close();
-    assert.deepEqual([during, methods(), EventEmitter.init], [before, before, init]);
+    assert.deepEqual([emitDuringRun, methods()], [emit, before]);
   });
 
-  it("does not publish other code's mocks to ES modules", async () => {
-    const os = require('node:os');
-    const [imported, { hostname }, [, loop]] = [await import('node:os'), os, setUp(engine)];
-    os.hostname = () => 'mocked';
-    await loop
-      .start()
-      .finally(() => loop.bundler.close())
-      .finally(() => (os.hostname = hostname));
-    assert.equal(imported.hostname, hostname);
+  it('leaves the results and errors of `fs` as they are, also for code that keeps its functions', async () => {
+    const [project, loop] = setUp(engine);
+    const [file, missing] = [project.path('lib/word.js'), project.path('none')];
+    const use = async ({ exists, readFile, readFileSync, promises, writeFile }) => {
+      assert.deepEqual([await promisify(exists)(file), await promisify(exists)(missing)], [true, false]);
+      assert.equal(await promisify(readFile)(file, 'utf8'), FILES['lib/word.js']);
+      assert.deepEqual([readFileSync.name, readFileSync.length], ['readFileSync', 2]);
+      assert.throws(() => readFileSync(missing), { code: 'ENOENT' });
+      assert.throws(() => writeFile(missing, 5, () => {}), { code: 'ERR_INVALID_ARG_TYPE' });
+      assert.throws(() => readFileSync(new URL('https://example.test/')), { code: 'ERR_INVALID_URL_SCHEME' });
+      await assert.rejects(promises.stat(missing), { code: 'ENOENT' });
+      return 'done';
+    };
+    let kept, result;
+    await loop.start(async () => {
+      kept = { ...fs, promises: { ...fs.promises } };
+      result = await use(kept).catch((error) => error);
+      await finished(loop.scripts().resume());
+    });
+    await loop.bundler.close();
+    assert.deepEqual([result, await use(kept)], ['done', 'done']);
   });
 });
