@@ -11,6 +11,7 @@ const LAYERS = [
   ['watch'],
   ['serve', 'client'],
   ['compiler'],
+  ['html'],
   ['gulp', 'plugins'],
   ['output'],
   ['engine', 'changes'],

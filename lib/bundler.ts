@@ -23,6 +23,7 @@ import { type Build, type BuildReport, sortedByPath } from './output/build.js';
 import { EmittedFiles, relativeOf } from './output/emitted-files.js';
 import { withMapOnDemand } from './output/source-map.js';
 import { type OutputFile, toVinyl } from './output/vinyl.js';
+import { buildHtmlEntries } from './html/index.js';
 import { applyPlugins } from './plugins/index.js';
 import { describeValue } from './report/causes.js';
 import { failure, toFailure } from './report/errors.js';
@@ -302,9 +303,10 @@ export class Bundler {
     this.#config.isInvalid = false;
     // Rspack lets unknown keys pass.
     if (misplaced) this.#reporter.warnOnce(misplaced);
-    compilersOf(compiler).forEach((each, index) =>
-      applyPlugins(each, configs[index] ?? {}, this.#options, piped),
-    );
+    for (const [index, each] of compilersOf(compiler).entries()) {
+      applyPlugins(each, this.#options, piped);
+      buildHtmlEntries(each, configs[index] ?? {}, piped, (text) => this.#reporter.informOnce(text));
+    }
     pages?.attach(compilersOf(compiler));
     this.#reporter.attach(compilersOf(compiler), configs, sourcemaps, adapter);
     return compiler;

@@ -4,6 +4,8 @@ import { copyConfig } from '../config/copy.js';
 import type { Config, ResolvedConfig } from '../config/resolve.js';
 import type { EngineAdapter } from '../engine/adapter.js';
 import { withAsyncCheckers } from '../engine/type-checker.js';
+import { KeepCssSupportPlugin } from '../html/css-support.js';
+import { isPage } from '../html/page.js';
 import { commonJsRule } from '../input/commonjs.js';
 import { pathsByEntry } from '../input/entries.js';
 import type { Asset } from '../output/assets.js';
@@ -32,7 +34,8 @@ export interface Plan extends ResolvedConfig, OutputRules, CollectRules {
 }
 
 /** A copy of a config with the few changes that the options ask for. */
-export function adaptConfig(original: Config, { use, sourcemaps, files, adapter, commonJs }: Plan): Config {
+export function adaptConfig(original: Config, plan: Plan): Config {
+  const { use, sourcemaps, files, adapter, commonJs, piped } = plan;
   const config = copyConfig(isInTaskWatch(use) ? withAsyncCheckers(original) : original);
   // We start the watcher ourselves, and webpack warns of `watch` without a callback.
   delete config.watch;
@@ -41,6 +44,8 @@ export function adaptConfig(original: Config, { use, sourcemaps, files, adapter,
     const { defaultRules = ['...' as const] } = config.module ?? {};
     config.module = { ...config.module, defaultRules: [...defaultRules, commonJsRule(commonJs)] };
   }
+  if (piped.some(({ path }) => isPage(path)))
+    config.plugins = [...(config.plugins ?? []), new KeepCssSupportPlugin()];
   if (isReused(use) && config.cache === undefined) {
     const experiments = adapter.rebuildExperiments?.(config);
     config.cache = true;

@@ -60,7 +60,7 @@ export function formatProblem(
   const place = { file, ...(line && { line: Number(line) }), ...(column && { column: Number(column) }) };
   const shown = { ...place, ...(column && { column: Number(column) + 1 - firstColumn }) };
   const hint =
-    /\.html$/i.test(file) && PARSE_ERROR.test(message) ? `\n${htmlHint(compilation.compiler, engine)}` : '';
+    /\.html?$/i.test(file) && PARSE_ERROR.test(message) ? `\n${htmlHint(compilation.compiler, engine)}` : '';
   const text = `${describePosition(shown)}\n${withoutLoaderAdvice(message, shown)}${hint}`;
   return { problem: { message: message + hint, ...place }, text, key: text };
 }

@@ -78,6 +78,11 @@ export class Reporter {
     this.#said.add(topic);
   }
 
+  informOnce(text: string): void {
+    if (!this.#options.quiet && !this.#said.has(text)) log('info', text);
+    this.#said.add(text);
+  }
+
   warnOfLeftOut(file: string): void {
     this.warnOnce(
       `${displayPath(file)} still exists but was not piped in this time, so its output counts as removed. ` +

@@ -16,7 +16,10 @@ interface Through2 {
 }
 
 export const lazy = {
+  acorn: () => require('acorn') as typeof import('acorn'),
+  acornWalk: () => require('acorn-walk') as typeof import('acorn-walk'),
   domain: () => require('node:domain') as typeof import('node:domain'),
+  eslintScope: () => require('eslint-scope') as typeof import('eslint-scope'),
   fancyLog: () => require('fancy-log') as typeof import('fancy-log'),
   genMapping: () => require('@jridgewell/gen-mapping') as typeof import('@jridgewell/gen-mapping'),
   jiti: () => require('jiti') as { createJiti: typeof createJiti },
@@ -24,6 +27,7 @@ export const lazy = {
   launchEditor: () => require('launch-editor') as (place: string, onError: () => void) => void,
   levenshtein: () => require('fastest-levenshtein') as typeof import('fastest-levenshtein'),
   memfs: () => require('memfs') as typeof import('memfs'),
+  parse5: () => require('parse5') as typeof import('parse5', { with: { 'resolution-mode': 'import' } }),
   picomatch: () => require('picomatch') as typeof import('picomatch'),
   PluginError: () => require('plugin-error') as typeof import('plugin-error'),
   sparkles: () => [require('sparkles'), require('sparkles/legacy')] as ((name: string) => EventEmitter)[],
