@@ -5,8 +5,11 @@ import { isObject } from '../support/values.js';
 
 type ModuleFactory = Compilation['params']['normalModuleFactory'];
 
-/** webpack prepares a build for other types, such as CSS and HTML, only when it creates such a module. */
-const REUSABLE_TYPE = /^(?:javascript|json|asset)\b/;
+/**
+ * webpack prepares a build for other types, such as CSS and HTML, only when it creates such a module.
+ * An external is "javascript/dynamic", and may stand for a picture that was missing the last time.
+ */
+const REUSABLE_TYPE = /^(?:javascript(?!\/dynamic)|json|asset)\b/;
 /** What these taps do with an import depends only on the config, and on files that the resolver reports. */
 const PREDICTABLE_TAPS = new Set([
   PLUGIN_NAME,

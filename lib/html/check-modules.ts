@@ -14,7 +14,7 @@ const WAITS_FOR_PAGE = /DOMContentLoaded|\bonload\b|addEventListener\(\s*['"]loa
 /** Gives the requests of the missing files. */
 export function reportMissingFiles(site: Site): string[] {
   const missing = externalsOf(site.compilation).filter(
-    ({ externalType, userRequest }) => externalType === 'asset' && isLocalUrl(userRequest),
+    ({ externalType, userRequest }) => externalType.startsWith('asset') && isLocalUrl(userRequest),
   );
   for (const external of missing) {
     for (const { originModule, dependency } of site.compilation.moduleGraph.getIncomingConnections(
@@ -87,7 +87,9 @@ export function namePagesOfInlineCode(site: Site): void {
         continue;
       }
       const tagLine = site.lineOf(module as NormalModule, pages[0]);
-      site.problems.add(pages, { level, message, line: tagLine && tagLine + (firstLineOf(loc) ?? 1) - 1 });
+      const line = tagLine && tagLine + (firstLineOf(loc) ?? 1) - 1;
+      // "Can't resolve" names the folder of each page.
+      site.problems.add(pages, { level, message, line, topic: message.replace(/ in '.*'/, '') });
     }
     site.compilation[level] = others;
   }

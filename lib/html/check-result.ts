@@ -8,7 +8,7 @@ import { compareText, withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { OutputUrls } from './output-urls.js';
 import { type Page, sourceAt, sourceFolder } from './page.js';
-import type { Reference, ReferenceFinder } from './references.js';
+import { EMPTY_URL, type Reference, type ReferenceFinder } from './references.js';
 import type { Site } from './site.js';
 import { isLocalUrl, isRemoteUrl, pathOfUrl, urlsInCss } from './urls.js';
 
@@ -56,7 +56,8 @@ export class ResultCheck {
     for (const reference of references) {
       const { url } = reference;
       const isOfOtherHost = isRemoteUrl(page.baseHref ?? '') && page.paths.includes(pathOfUrl(url));
-      if (isOfOtherHost || !urls.isOwn(url)) continue;
+      const shouldLeadToOutput = urls.isOwn(url) || url === EMPTY_URL;
+      if (isOfOtherHost || !shouldLeadToOutput) continue;
 
       const target = urls.assetAt(url, folder);
       if (target !== undefined && isOfKind(target, reference)) {

@@ -2,9 +2,11 @@
 import path from 'node:path';
 import type { Chunk, Compilation, NormalModule } from 'webpack';
 import { isCss } from '../plugins/css-modules.js';
+import { STYLESHEET_SOURCE } from '../report/positions.js';
 import { compareText, withoutQuery } from '../support/paths.js';
+import { holdsOnlyPages } from './page-scripts.js';
 import { isPage } from './page.js';
-import type { TagEntries } from './tag-entries.js';
+import type { TagEntries, TagEntry } from './tag-entries.js';
 
 type Template = NonNullable<Chunk['filenameTemplate']>;
 
@@ -21,55 +23,102 @@ class Names {
   }
 }
 
-/** `otherFiles` are named by someone else. Gives the names of the classic scripts, which are in no chunk. */
-export function nameFiles(
-  compilation: Compilation,
-  entries: TagEntries,
-  classicScripts: NormalModule[],
-  otherFiles: string[],
-): Map<NormalModule, string> {
-  const scriptNames = new Names();
-  const styleNames = new Names();
-  const hasStyles = (chunk: Chunk): boolean => compilation.chunkGraph.getChunkModules(chunk).some(isCss);
-  for (const file of otherFiles) {
-    (/\.(?:s?css|sass|less)$/i.test(file) ? styleNames : scriptNames).claim(stemOf(file));
+/** It renames the chunks of the tags, so that `[name]` is right in any template, also that of a plugin. */
+export class FileNames {
+  /** The names of the classic scripts, which are in no chunk. */
+  readonly classicScripts = new Map<NormalModule, string>();
+  readonly #compilation: Compilation;
+  readonly #entries: TagEntries;
+  readonly #scripts = new Names();
+  readonly #stylesheets = new Names();
+
+  /** `otherFiles` get their names elsewhere. */
+  constructor(
+    compilation: Compilation,
+    entries: TagEntries,
+    classicScripts: NormalModule[],
+    otherFiles: string[],
+  ) {
+    this.#compilation = compilation;
+    this.#entries = entries;
+    this.#reserveNames(otherFiles);
+    this.#setTemplates();
+    this.#nameScripts(classicScripts);
+    for (const entry of entries.all.filter(({ hasCode }) => !hasCode).sort(shallowFirst))
+      this.#nameStylesheet(entry);
   }
 
-  const ownChunks = new Set(entries.all.flatMap((entry) => entries.chunksOf(entry)));
-  if (entries.runtimeChunk) ownChunks.add(entries.runtimeChunk);
-  for (const chunk of compilation.chunks) {
-    if (!chunk.name || ownChunks.has(chunk) || holdsPage(compilation, chunk)) continue;
-    scriptNames.claim(chunk.name);
-    if (hasStyles(chunk)) styleNames.claim(chunk.name);
-  }
-  for (const chunk of ownChunks) useNamedTemplates(compilation, chunk);
-
-  const classicNames = new Map<NormalModule, string>();
-  const scripts = [
-    ...entries.all.filter(({ hasCode }) => hasCode),
-    ...classicScripts.map((module) => ({ module, file: withoutQuery(module.resource) })),
-  ];
-  for (const { module, file } of scripts.sort(shallowFirst)) {
-    const name = scriptNames.claim(stemOf(file));
-    const entry = entries.of(module);
-    const chunk = entry && entries.chunksOf(entry).at(-1);
-    if (!chunk) {
-      classicNames.set(module, name);
-      continue;
+  #reserveNames(otherFiles: string[]): void {
+    for (const file of otherFiles) {
+      const names = STYLESHEET_SOURCE.test(file) ? this.#stylesheets : this.#scripts;
+      names.claim(stemOf(file));
     }
-    chunk.name = name;
-    if (hasStyles(chunk)) styleNames.claim(name);
-  }
-  if (entries.runtimeChunk) entries.runtimeChunk.name = scriptNames.claim('runtime');
 
-  for (const entry of entries.all.filter(({ hasCode }) => !hasCode).sort(shallowFirst)) {
-    const chunk = entries.chunksOf(entry).at(-1);
-    if (!chunk) continue;
-    chunk.name = styleNames.claim(stemOf(entry.file));
+    const entries = this.#entries;
+    const toRename = new Set([
+      entries.runtimeChunk,
+      ...entries.all.map((entry) => entries.chunksOf(entry).at(-1)),
+    ]);
+    for (const chunk of this.#compilation.chunks) {
+      if (!chunk.name || toRename.has(chunk) || holdsOnlyPages(this.#compilation, chunk)) continue;
+
+      this.#scripts.claim(chunk.name);
+      if (this.#styleTypesIn(chunk).size > 0) this.#stylesheets.claim(chunk.name);
+    }
+  }
+
+  #setTemplates(): void {
+    const { filename = '[name].js', cssFilename = '[name].css' } = this.#compilation.options.output;
+    const { runtimeChunk, all } = this.#entries;
+    const chunks = new Set(all.flatMap((entry) => this.#entries.chunksOf(entry)));
+    if (runtimeChunk) chunks.add(runtimeChunk);
+
+    for (const chunk of chunks) {
+      chunk.filenameTemplate ??= namedTemplate(filename);
+      chunk.cssFilenameTemplate ??= namedTemplate(cssFilename);
+
+      // A script may import Sass through mini-css-extract-plugin, and plain CSS without it. Each then makes a file.
+      const types = this.#styleTypesIn(chunk);
+      const hasTwoStylesheets = types.has('css/mini-extract') && types.size > 1;
+      if (hasTwoStylesheets && typeof chunk.cssFilenameTemplate === 'string') {
+        chunk.cssFilenameTemplate = chunk.cssFilenameTemplate.replace('[name]', '[name]-plain');
+      }
+    }
+  }
+
+  #nameScripts(classicScripts: NormalModule[]): void {
+    const entries = this.#entries;
+    const scripts = [
+      ...entries.all.filter(({ hasCode }) => hasCode),
+      ...classicScripts.map((module) => ({ module, file: withoutQuery(module.resource) })),
+    ];
+    for (const { module, file } of scripts.sort(shallowFirst)) {
+      const name = this.#scripts.claim(stemOf(file));
+      const entry = entries.of(module);
+      const chunk = entry && entries.chunksOf(entry).at(-1);
+      if (!chunk) {
+        this.classicScripts.set(module, name);
+        continue;
+      }
+      chunk.name = name;
+      if (this.#styleTypesIn(chunk).size > 0) this.#stylesheets.claim(name);
+    }
+    if (entries.runtimeChunk) entries.runtimeChunk.name = this.#scripts.claim('runtime');
+  }
+
+  #nameStylesheet(entry: TagEntry): void {
+    const chunk = this.#entries.chunksOf(entry).at(-1);
+    if (!chunk) return;
+
+    chunk.name = this.#stylesheets.claim(stemOf(entry.file));
     // Its empty script is dropped later. Until then, that of main.css must not get in the way of main.js.
     chunk.filenameTemplate = `${entry.name}.js`;
   }
-  return classicNames;
+
+  #styleTypesIn(chunk: Chunk): Set<string> {
+    const styles = this.#compilation.chunkGraph.getChunkModules(chunk).filter(isCss);
+    return new Set(styles.map(({ type }) => type));
+  }
 }
 
 /** With a fixed name such as "js/bundle.js", each file still needs a name of its own. */
@@ -77,25 +126,17 @@ export function namedTemplate(template: Template): Template {
   if (typeof template !== 'string') return template;
   if (/\[(?:name|id|contenthash|chunkhash)\b/.test(template)) return template;
 
-  return template.replace(/[^/.?]*(?=[^/?]*(?:\?|$))/, '[name]');
-}
-
-function useNamedTemplates({ options: { output } }: Compilation, chunk: Chunk): void {
-  chunk.filenameTemplate ??= namedTemplate(output.filename ?? '[name].js');
-  chunk.cssFilenameTemplate ??= namedTemplate(output.cssFilename ?? '[name].css');
-}
-
-function holdsPage({ chunkGraph }: Compilation, chunk: Chunk): boolean {
-  const modules = [...chunkGraph.getChunkEntryModulesIterable(chunk)];
-  return modules.length > 0 && modules.every((module) => isPage(module.nameForCondition() ?? ''));
+  const upToFirstDotOfFileName = /[^/.?]*(?=[^/?]*(?:\?|$))/;
+  return template.replace(upToFirstDotOfFileName, '[name]');
 }
 
 function stemOf(file: string): string {
   return path.parse(file).name;
 }
 
-/** So src/app.js keeps its name when src/blog/app.js is added. A page gives way to the script of the same name. */
+/** So src/app.js keeps its name when src/blog/app.js is added. An inline script gives way to a file of its page's name. */
 function shallowFirst(a: { file: string }, b: { file: string }): number {
-  const rank = (file: string): number => (isPage(file) ? Infinity : file.split(path.sep).length);
-  return rank(a.file) - rank(b.file) || compareText(a.file, b.file);
+  const depthOf = (file: string): number => file.split(path.sep).length;
+  const inlineLast = Number(isPage(a.file)) - Number(isPage(b.file));
+  return inlineLast || depthOf(a.file) - depthOf(b.file) || compareText(a.file, b.file);
 }

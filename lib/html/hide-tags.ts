@@ -89,7 +89,7 @@ export class HiddenTags {
   #encodingError(): Error {
     return new this.#compilation.compiler.webpack.WebpackError(
       'This page is not in UTF-8, so the build would damage some of its letters. Save it as UTF-8. ' +
-        'To keep another encoding, name it in <meta charset>, and use webpack ENCODING_VERSION or later.',
+        'To keep another encoding, name it in <meta charset>, and use webpack 5.114 or later.',
     );
   }
 }

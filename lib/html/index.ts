@@ -11,7 +11,7 @@ import {
   reportUnusedStylesheets,
 } from './check-modules.js';
 import { ResultCheck } from './check-result.js';
-import { leaveOutsideFiles } from './outside-files.js';
+import { keepRemoteUrls, leaveOutsideFiles } from './outside-files.js';
 import {
   giveNoHotUpdatesToPages,
   keepInlineStylesApart,
@@ -19,6 +19,7 @@ import {
   readHtmAsPages,
   resolveLikeUrls,
 } from './page-modules.js';
+import { dropScriptsOfPages } from './page-scripts.js';
 import { isPage } from './page.js';
 import { listFiles } from './problems.js';
 import { ReferenceFinder } from './references.js';
@@ -41,6 +42,8 @@ export function buildHtmlEntries(
   readHtmAsPages(compiler, pages);
   keepInlineStylesApart(compiler);
   giveNoHotUpdatesToPages(compiler);
+  dropScriptsOfPages(compiler);
+  keepRemoteUrls(compiler);
   addTextRule(compiler);
 
   const references = new ReferenceFinder();

@@ -8,7 +8,7 @@ import type { OutputUrls } from './output-urls.js';
 import { type Page, sourceAt } from './page.js';
 import { missingFile, type Problems } from './problems.js';
 import { readScriptFacts } from './script-facts.js';
-import { isLocalUrl, suffixOf, urlsInCss } from './urls.js';
+import { isLocalUrl, pathOfUrl, suffixOf, urlsInCss } from './urls.js';
 
 interface KeptFile {
   name: string;
@@ -68,9 +68,8 @@ export class KeptFiles {
       if (!icon) continue;
 
       const url = urls.sameOriginUrl(icon.name, folder) + suffixOf(image.src);
-      const isRight = image.src.startsWith('/')
-        ? image.src === url
-        : urls.assetAt(image.src, folder) === icon.name;
+      const leadsToIcon = path.posix.join(path.posix.dirname(name), pathOfUrl(image.src)) === icon.name;
+      const isRight = image.src.startsWith('/') ? image.src === url : leadsToIcon;
       if (isRight) continue;
 
       image.src = url;

@@ -58,8 +58,19 @@ export class PagePlanner {
       return { kind: 'script preload', file: this.#fileAt(url) };
     }
 
-    const isPlainScript = role === 'script' && !isModuleScript(attributes);
-    return isPlainScript && !tag.asksWebpack ? this.#planPlainScript(tag, url) : this.#bundle(url);
+    if (role !== 'script') return this.#planStylesheet(url);
+
+    const isPlainScript = !isModuleScript(attributes) && !tag.asksWebpack;
+    return isPlainScript ? this.#planPlainScript(tag, url) : this.#bundle(url);
+  }
+
+  async #planStylesheet(url: string): Promise<TagPlan | undefined> {
+    if (this.#tools.compilation.options.experiments.css) return this.#bundle(url);
+
+    // The config has turned webpack's CSS support off, so only a loader could build the file.
+    const text = await this.#tools.modules.loadAsText(this.#page, url);
+    if (!text) return undefined;
+    return text.module.loaders.length > 0 ? this.#bundle(url) : this.#keep(url, false);
   }
 
   async #planInlineScript(tag: Tag): Promise<TagPlan | undefined> {

@@ -1,6 +1,6 @@
 // Reports what is wrong in the pages. A mistake in a shared header gives one message, which lists the pages.
 import type { Compilation } from 'webpack';
-import { displayPath } from '../support/paths.js';
+import { compareText, displayPath } from '../support/paths.js';
 import { pathOfUrl } from './urls.js';
 
 export interface PageProblem {
@@ -13,10 +13,8 @@ export interface PageProblem {
   line?: number;
 }
 
-interface Group {
-  problem: PageProblem;
-  pages: Set<string>;
-}
+/** The problem as each page has it. The key is empty if no page is known. */
+type Group = Map<string, PageProblem>;
 
 const MAX_NAMED_FILES = 10;
 
@@ -30,24 +28,31 @@ export class Problems {
 
   add(pages: readonly { file: string }[], problem: PageProblem): void {
     const key = `${problem.level} ${problem.file} ${problem.topic ?? problem.message}`;
-    const group = this.#groups.get(key) ?? { problem, pages: new Set() };
+    const group = this.#groups.get(key) ?? new Map<string, PageProblem>();
     this.#groups.set(key, group);
-    for (const { file } of pages) group.pages.add(file);
+    if (pages.length === 0) group.set('', problem);
+    for (const { file } of pages) {
+      if (!group.has(file)) group.set(file, problem);
+    }
   }
 
   /** Gives the problems so far to webpack. */
   report(): void {
-    const { WebpackError } = this.#compilation.compiler.webpack;
-    for (const { problem, pages } of this.#groups.values()) {
-      const [firstPage] = pages;
-      const headingNamesAll = pages.size === 0 || (pages.size === 1 && !problem.file);
-      const list = headingNamesAll ? '' : `\nThis concerns ${listFiles([...pages])}.`;
-      const error = new WebpackError(problem.message + list);
-      error.file = problem.file ?? firstPage;
-      if (problem.line) error.loc = { start: { line: problem.line } };
-      this.#compilation[problem.level].push(error);
-    }
+    for (const group of this.#groups.values()) this.#reportGroup(group);
     this.#groups.clear();
+  }
+
+  #reportGroup(group: Group): void {
+    const pages = [...group.keys()].filter(Boolean).sort(compareText);
+    const [firstPage = ''] = pages;
+    const { level, message, file, line } = group.get(firstPage) as PageProblem;
+    const headingNamesAll = pages.length === 0 || (pages.length === 1 && !file);
+    const list = headingNamesAll ? '' : `\nThis concerns ${listFiles(pages)}.`;
+
+    const error = new this.#compilation.compiler.webpack.WebpackError(message + list);
+    error.file = file ?? firstPage;
+    if (line) error.loc = { start: { line } };
+    this.#compilation[level].push(error);
   }
 }
 
@@ -64,7 +69,7 @@ export function missingFile(kind: string, url: string, line?: number): PageProbl
     level: isEssential ? 'errors' : 'warnings',
     message:
       `The ${kind} "${url}" was not found. Correct the path, or remove it. ` +
-      'If another task or your server gives that file, put a webpackIgnore comment before it, as docs/html.md shows.',
+      'If another task or your server gives that file, put a webpackIgnore comment before it, as in <!-- webpackIgnore: true -->.',
     // Pages in different folders reach the same file with a different number of "../".
     topic: `missing ${pathOfUrl(url).replace(/^[./]+/, '')}`,
     line,

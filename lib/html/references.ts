@@ -9,6 +9,9 @@ export interface Reference extends Range {
   kind: 'script' | 'stylesheet' | 'inline style' | 'other';
 }
 
+/** webpack writes this where it has no URL to give. */
+export const EMPTY_URL = 'data:,';
+
 /** These hold text for people or for code, even if that looks like the name of a file. */
 const TEXT_ATTRIBUTE = /^(?:alt|title|class|id|name|placeholder|download|aria-.*|on.*)$/;
 const ENDS_LIKE_FILE = /\.[a-z\d]*[a-z][a-z\d]*$/i;
@@ -38,7 +41,7 @@ function kindOf(element: Element, attribute: string): Reference['kind'] {
 
 /** Any attribute may name a file, as `data-src` does for a gallery. */
 function urlsInAttribute(attribute: string, value: string, kind: Reference['kind']): string[] {
-  if (kind === 'script' || kind === 'stylesheet') return [value];
+  if (kind === 'script' || kind === 'stylesheet' || value === EMPTY_URL) return [value];
   if (TEXT_ATTRIBUTE.test(attribute)) return [];
   if (kind === 'inline style' || value.includes('url(')) return urlsInCss(value);
 

@@ -6,7 +6,7 @@ import { compareText, toSlashes, withoutQuery } from '../support/paths.js';
 import { isObject } from '../support/values.js';
 import { emitClassicScript } from './classic-scripts.js';
 import { correctUrls } from './correct-urls.js';
-import { nameFiles } from './file-names.js';
+import { FileNames } from './file-names.js';
 import { fillPlaceholders, HiddenTags, pageIdIn } from './hide-tags.js';
 import { KeptFiles } from './kept-files.js';
 import { relsOf } from './markup.js';
@@ -16,7 +16,7 @@ import type { Page } from './page.js';
 import { PagePlanner, type TagPlan } from './plan-tags.js';
 import { Problems } from './problems.js';
 import type { ReferenceFinder } from './references.js';
-import { isChunkScript, TagEntries } from './tag-entries.js';
+import { isChunkScript, isStylesheetOfLoader, TagEntries } from './tag-entries.js';
 import { TagModules } from './tag-modules.js';
 import { suffixOf } from './urls.js';
 import { type TagOutput, TagWriter } from './write-tags.js';
@@ -95,8 +95,7 @@ export class Site {
       const isForWebpack = this.#needsTagsOfWebpack(page);
       const plans = await new PagePlanner(page, tools, isForWebpack).planTags();
       this.#notePlans(page, plans);
-      if (isForWebpack) await this.#leaveBundlesToWebpack(page, plans);
-      else await this.#addEntries(page, plans);
+      await this.#addEntries(page, plans, isForWebpack);
     }
   }
 
@@ -109,7 +108,8 @@ export class Site {
       ...this.#filesOfWebpack,
       ...this.#keptFiles.names.filter((name) => /\.(?:css|m?js)$/i.test(name)),
     ];
-    this.#classicNames = nameFiles(this.compilation, this.entries, [...classicScripts], otherFiles);
+    const names = new FileNames(this.compilation, this.entries, [...classicScripts], otherFiles);
+    this.#classicNames = names.classicScripts;
   }
 
   emitFiles(): void {
@@ -154,22 +154,19 @@ export class Site {
     );
   }
 
-  async #leaveBundlesToWebpack(page: Page, plans: TagPlan[]): Promise<void> {
-    const indexes: number[] = [];
+  async #addEntries(page: Page, plans: TagPlan[], isForWebpack: boolean): Promise<void> {
+    const shownTags: number[] = [];
     for (const [index, plan] of plans.entries()) {
       if (plan.kind !== 'bundle') continue;
-      indexes.push(index);
-      this.#filesOfWebpack.push(plan.module.resourceResolveData?.path || page.file);
-    }
-    await this.#hiddenTags.show(page, indexes);
-  }
 
-  async #addEntries(page: Page, plans: TagPlan[]): Promise<void> {
-    for (const plan of plans) {
-      if (plan.kind === 'bundle') await this.entries.add(plan, page.file);
+      if (isForWebpack && !isStylesheetOfLoader(plan.module)) {
+        shownTags.push(index);
+        this.#filesOfWebpack.push(plan.module.resourceResolveData?.path || page.file);
+      } else {
+        await this.entries.add(plan, page.file);
+      }
     }
-    // The config may have changed since a cache on disk has stored the page.
-    await this.#hiddenTags.show(page, []);
+    await this.#hiddenTags.show(page, shownTags);
   }
 
   #notePlans(page: Page, plans: TagPlan[]): void {

@@ -54,7 +54,7 @@ export class TagEntries {
     const compilation = this.#compilation;
     const file = module.resourceResolveData?.path || pageFile;
     const name = this.#freeName(path.relative(compilation.compiler.context, file).replace(/\W+/g, '-'));
-    const hasCode = !isCss(module) && !isCssPlaceholder(module) && !module.type.startsWith('asset');
+    const hasCode = !isCss(module) && !isStylesheetOfLoader(module);
     const entry = { name, module, file, hasCode };
     this.#byModule.set(module, entry);
     this.#byName.set(name, entry);
@@ -89,6 +89,11 @@ export class TagEntries {
     for (let number = 1; this.#compilation.entries.has(name); number++) name = `${wanted}-${number}`;
     return name;
   }
+}
+
+/** Its file comes from an extracting loader, or from a rule with the type asset/resource. webpack's own tags cannot link it. */
+export function isStylesheetOfLoader(module: NormalModule): boolean {
+  return isCssPlaceholder(module) || module.type.startsWith('asset');
 }
 
 export function isChunkScript(name: string): boolean {

@@ -1,6 +1,6 @@
 // Has webpack build the file of a tag, and read a plain script as the config's loaders leave it.
 import path from 'node:path';
-import type { Compilation, Compiler, Module, NormalModule } from 'webpack';
+import type { Compilation, Compiler, javascript, Module, NormalModule } from 'webpack';
 import { toSlashes } from '../support/paths.js';
 import { type Page, sourceFolder } from './page.js';
 import { readScriptFacts, type ScriptFacts } from './script-facts.js';
@@ -18,7 +18,7 @@ const factsBySource = new WeakMap<object, ScriptFacts | undefined>();
 
 export function addTextRule({ options }: Compiler): void {
   // As the last rule, it wins over the config's types, and leaves the numbers of its rules as they are.
-  const rule = { issuerLayer: TEXT_LAYER, type: 'asset/source', generator: { binary: false } };
+  const rule = { issuerLayer: TEXT_LAYER, type: 'asset/inline', generator: { binary: false } };
   options.module.rules = [...options.module.rules, rule];
 }
 
@@ -96,9 +96,7 @@ export function factsOf(textModule: NormalModule): ScriptFacts | undefined {
 
 /** DefinePlugin and ProvidePlugin listen for their names in the parser, also when another plugin has applied them. */
 export function isGivenByPlugin({ params }: Compilation, name: string): boolean {
-  const parser = params.normalModuleFactory.getParser('javascript/auto') as InstanceType<
-    Compiler['webpack']['javascript']['JavascriptParser']
-  >;
+  const parser = params.normalModuleFactory.getParser<javascript.JavascriptParser>('javascript/auto');
   const taps = parser.hooks.expression.get(name)?.taps ?? [];
   return taps.some((tap) => tap.name === 'DefinePlugin' || tap.name === 'ProvidePlugin');
 }

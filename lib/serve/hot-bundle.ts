@@ -44,6 +44,7 @@ export class HotBundle {
   readonly #modules = new Set<string>();
   readonly #editedWhileFailing = new Set<string>();
   #stylesheetsByChunk = new Map<unknown, string>();
+  #entryNames?: string;
   #compilation?: Compilation;
   #dependencies?: Set<string>;
   /** The files of each build's update, oldest first. */
@@ -129,6 +130,8 @@ export class HotBundle {
     for (const file of modifiedFiles) this.#modifiedFiles.add(file);
     if (this.kind === 'static' || this.kind === 'reloaded') return;
     const folder = compilation.getPath(outputPath, {});
+    // A page's script leaves the chunks when it loses its last import, and then gets no hot updates.
+    for (const name of Object.keys(compilation.assets)) this.scriptPaths.delete(assetPath(folder, name));
     for (const name of filesOf(compilation.chunks, isScript)) this.scriptPaths.add(assetPath(folder, name));
     if (this.kind === 'server') return;
     if (changesWorker(compilation)) this.#reloadReason = 'The code of a worker changed.';
@@ -139,6 +142,14 @@ export class HotBundle {
       this.#reloadReason = 'A file changed while the build was failing.';
     this.#editedWhileFailing.clear();
     this.#noteStylesheets(compilation);
+    this.#noteEntries(compilation);
+  }
+
+  /** No hot update starts an entry, as when a page's classic script gains an import and becomes one. */
+  #noteEntries({ entrypoints }: Compilation): void {
+    const names = [...entrypoints.keys()].sort().join();
+    if (names !== (this.#entryNames ?? names)) this.#reloadReason = 'The build has gained or lost an entry.';
+    this.#entryNames = names;
   }
 
   /** The page can swap the stylesheets that it has, but only a reload adds or removes one for a chunk that has loaded. */

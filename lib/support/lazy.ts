@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { Transform } from 'node:stream';
 import type { createJiti } from 'jiti' with { 'resolution-mode': 'import' };
+import type * as parse5 from 'parse5' with { 'resolution-mode': 'import' };
 import { attempt } from './values.js';
 
 /** The part that we use. build.mjs puts through2 into the bundle, on Node's own Transform. */
@@ -27,7 +28,7 @@ export const lazy = {
   launchEditor: () => require('launch-editor') as (place: string, onError: () => void) => void,
   levenshtein: () => require('fastest-levenshtein') as typeof import('fastest-levenshtein'),
   memfs: () => require('memfs') as typeof import('memfs'),
-  parse5: () => require('parse5') as typeof import('parse5', { with: { 'resolution-mode': 'import' } }),
+  parse5: () => require('parse5') as typeof parse5,
   picomatch: () => require('picomatch') as typeof import('picomatch'),
   PluginError: () => require('plugin-error') as typeof import('plugin-error'),
   sparkles: () => [require('sparkles'), require('sparkles/legacy')] as ((name: string) => EventEmitter)[],
