@@ -1,4 +1,5 @@
-// Runs the code blocks of the docs. newcomer.test.js follows the two guides, and types.test.js checks the types.
+// Runs the code blocks of the docs. newcomer.test.js follows the two guides, html/docs.test.js runs the page on
+// HTML entries, and types.test.js checks the types.
 const assert = require('node:assert/strict');
 const { spawn } = require('node:child_process');
 const fs = require('node:fs');
@@ -21,6 +22,7 @@ function createProject(name, code) {
     'src/app.js': "console.log('app');",
     'src/index.html': PAGE,
     'src/styles/main.scss': 'a { b { top: 0 } }',
+    'static/robots.txt': '',
     'webpack.config.yaml': blocksOf('docs/config-files.md', 'yaml')[0],
     'public/manifest.json': blocksOf('docs/manifest.md', 'json')[0],
     [name]: code,
@@ -140,7 +142,7 @@ describe('the docs', () => {
         [],
       );
     });
-    if (['docs/getting-started.md', 'docs/existing-gulpfile.md'].includes(page)) continue;
+    if (['docs/getting-started.md', 'docs/existing-gulpfile.md', 'docs/html.md'].includes(page)) continue;
 
     allBlocksOf(page).forEach(({ language, code, name }, index) => {
       if (language !== 'js' && name !== 'gulpfile.ts') return;

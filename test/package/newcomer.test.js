@@ -68,8 +68,11 @@ describe('a newcomer with the installed package', function () {
     assert.equal(await wasReloaded(page), false);
     assert.doesNotMatch(gulp.text(), /Warning|Error|no task follows/);
     await gulp.stop();
+    project.write({ 'public/deleted-page.html': 'Old' });
     await build(page);
     assert.equal(await page.textContent('h1'), 'Good morning');
+    const built = ['about.html', 'app.js', 'index.html', 'main.css', 'robots.txt', 'runtime.js'];
+    assert.deepEqual(Object.keys(project.tree('public')), built);
 
     await until('npx gulp build');
     project.save({

@@ -13,6 +13,7 @@ const OFFLINE = [
 ];
 const TYPES = {
   '.html': 'text/html',
+  '.htm': 'text/html',
   '.js': 'text/javascript',
   '.mjs': 'text/javascript',
   '.css': 'text/css',
@@ -89,7 +90,7 @@ async function listen(handler) {
 
 const serve = (folder) =>
   listen((request, response) => {
-    const file = path.join(folder, new URL(request.url, 'http://127.0.0.1').pathname);
+    const file = path.join(folder, decodeURI(new URL(request.url, 'http://127.0.0.1').pathname));
     fs.readFile(file, (error, contents) =>
       response
         .writeHead(error ? 404 : 200, { 'content-type': TYPES[path.extname(file)] ?? 'text/plain' })
