@@ -30,14 +30,14 @@ const BENCHMARKS = {
     title: 'a site, a Sass partial',
     ...site,
     edit: 'styles',
-    others: [{ ...USUAL, target: 0.85 }],
+    others: [{ ...USUAL, target: 0.65 }],
   },
   'site-page': { title: 'a site, one page', ...site, edit: 'page', others: [{ ...USUAL, target: 0.4 }] },
   'site-footer': {
     title: 'a site, the footer',
     ...site,
     edit: 'footer',
-    others: [{ ...USUAL, target: 0.85 }],
+    others: [{ ...USUAL, target: 0.65 }],
   },
   'site-images': {
     title: 'a site with 20,000 images, a script',
@@ -219,11 +219,34 @@ function growth() {
   }
 }
 
+/** The two sizes take turns, each in a new process. */
+function htmlPages() {
+  const build = (count, mode) =>
+    JSON.parse(execFileSync(process.execPath, [path.join(__dirname, 'html-pages.js'), count, mode]));
+  for (const mode of ['development', 'production']) {
+    const pairs = Array.from({ length: Math.ceil(5 * SCALE) }, () => [build(400, mode), build(40, mode)]);
+    for (const [measure, unit] of [
+      ['time', 'ms'],
+      ['memory', 'MiB'],
+    ]) {
+      const ratio = median(pairs.map(([large, small]) => large[measure] / small[measure]));
+      const medians = [0, 1].map((side) => median(pairs.map((pair) => pair[side][measure])).toFixed(0));
+      row(
+        `400 HTML entries, ${mode}`,
+        `${measure} over 40 pages`,
+        ratio,
+        10,
+        `${medians.join(' / ')} ${unit}`,
+      );
+    }
+  }
+}
+
 async function idle() {
   row('a site with 20,000 images, idle', 'share of one core', await idleShare(20_000), 0.02, '');
 }
 
-const OTHERS = { growth, idle };
+const OTHERS = { growth, 'html-pages': htmlPages, idle };
 const NAMES = Object.keys({ ...BENCHMARKS, ...OTHERS });
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : NAMES;
 const unknown = chosen.find((name) => !NAMES.includes(name));
