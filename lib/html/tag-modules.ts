@@ -96,7 +96,7 @@ export function factsOf(textModule: NormalModule): ScriptFacts | undefined {
 
 /** DefinePlugin and ProvidePlugin listen for their names in the parser, also when another plugin has applied them. */
 export function isGivenByPlugin({ params }: Compilation, name: string): boolean {
-  const parser = params.normalModuleFactory.getParser<javascript.JavascriptParser>('javascript/auto');
-  const taps = parser.hooks.expression.get(name)?.taps ?? [];
+  const parser: unknown = params.normalModuleFactory.getParser('javascript/auto');
+  const taps = (parser as javascript.JavascriptParser).hooks.expression.get(name)?.taps ?? [];
   return taps.some((tap) => tap.name === 'DefinePlugin' || tap.name === 'ProvidePlugin');
 }
