@@ -20,6 +20,8 @@ export interface Fingerprint {
   time: number;
   /** A checksum, if the file is so new that a second write could leave its times unchanged. */
   digest?: Digest;
+  /** Set if this is all that tells it from the fingerprint before, as after a chmod or a new tag in the Finder. */
+  hasOnlyNewCtime?: boolean;
 }
 
 /** How far the clock of file times may lag. */
@@ -58,6 +60,24 @@ export function isUnchanged(file: string, before: Fingerprint, now: Fingerprint)
   if (before.kind !== now.kind || before.link !== now.link || before.signature !== now.signature)
     return false;
   return before.digest === undefined || before.digest === (now.digest ?? digestOf(file));
+}
+
+export function differsOnlyInCtime(file: string, before: Fingerprint, now: Fingerprint): boolean {
+  const withoutCtime = (seen: Fingerprint): Fingerprint => ({
+    ...seen,
+    signature: seen.signature.replace(/ \S+$/, ''),
+  });
+  return now.kind === 'file' && isUnchanged(file, withoutCtime(before), withoutCtime(now));
+}
+
+/** On Windows, a virus scanner may lock a file for a moment. That file then looks missing. */
+export function isLocked(file: string): boolean {
+  try {
+    lstatSync(file, IF_THERE);
+    return false;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EBUSY';
+  }
 }
 
 /** Whether a file may have been written since a moment. The clock of file times lags, and on some disks is coarse. */

@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import path from 'node:path';
 import type { Configuration } from 'webpack';
 import { lazy } from '../support/lazy.js';
-import { isInside, toSlashes } from '../support/paths.js';
+import { ancestorsOf, isInside, toSlashes } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 
 export type Matcher = (file: string) => boolean;
@@ -63,10 +63,18 @@ export function negatedBy(globs: readonly string[]): Matcher {
   return (file) => negated.some(({ matches }) => matches(file));
 }
 
-/** The base is kept out of the pattern, since a project's own path may hold brackets. */
+/** The start of an absolute glob is no pattern, even if the project is in "site (1)" or "[client]". */
+function splitOffProject(glob: string): { folder: string; rest: string } {
+  const text = toSlashes(glob);
+  const candidates = [process.cwd(), ...ancestorsOf(process.cwd()).slice(0, -1)];
+  const folder = candidates.find((each) => `${text}/`.startsWith(`${toSlashes(each)}/`));
+  return folder ? { folder, rest: text.slice(folder.length + 1) } : { folder: '', rest: text };
+}
+
 function parseGlob(text: string, dot: boolean): { places: Place[]; matches: Matcher } {
-  const { base: start, glob } = lazy.picomatch().scan(toSlashes(text), { unescape: true });
-  const base = path.resolve(start);
+  const { folder, rest } = splitOffProject(text);
+  const { base: start, glob } = lazy.picomatch().scan(rest, { unescape: true });
+  const base = path.resolve(folder, start);
   if (!glob) return { places: placesOfPlainPath(base), matches: (file) => isInside(base, file) };
 
   const isMatch = lazy.picomatch()(glob, { dot });
@@ -87,14 +95,23 @@ function placesOfPlainPath(target: string): Place[] {
 export function ignoredBy({ ignored }: NonNullable<Configuration['watchOptions']>): Matcher {
   const matchers = ([ignored ?? []].flat() as (string | RegExp | Matcher)[]).map((each): Matcher => {
     if (typeof each === 'function') return each;
-    const pattern = typeof each === 'string' ? toPattern(toSlashes(each)) : each;
-    return (file) => toSlashes(file).search(pattern) >= 0;
+    if (typeof each === 'string') return ignoredByGlob(each);
+    return (file) => toSlashes(file).search(each) >= 0;
   });
   return (file) => matchers.some((matches) => matches(file));
 }
 
-function toPattern(glob: string): RegExp {
-  return lazy.picomatch().makeRe(`${glob.replace(/\/(?:\*\*)?$/, '')}/**`, { dot: true });
+function ignoredByGlob(glob: string): Matcher {
+  const { folder, rest } = splitOffProject(glob);
+  if (folder && rest === '') return (file) => isInside(folder, file);
+
+  // To webpack, round brackets are part of a name. We also read them in a pattern such as @(a|b).
+  const literal = rest.replace(/(?<![@!?+*\\])\(([^()|]*)\)/g, '\\($1\\)');
+  const pattern = lazy.picomatch().makeRe(`${literal.replace(/\/(?:\*\*)?$/, '')}/**`, { dot: true });
+  if (!folder) return (file) => pattern.test(toSlashes(file));
+
+  return (file) =>
+    file.startsWith(folder + path.sep) && pattern.test(toSlashes(file.slice(folder.length + 1)));
 }
 
 export function covers({ path: folder, isDeep, accepts }: Folder, file: string): boolean {

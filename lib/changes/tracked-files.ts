@@ -4,7 +4,7 @@ import path from 'node:path';
 import type { FileLayer } from '../input/overlay.js';
 import { ancestorsOf, isInside, realPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
-import { type Fingerprint, fingerprint, isUnchanged } from './fingerprint.js';
+import { differsOnlyInCtime, type Fingerprint, fingerprint, isLocked, isUnchanged } from './fingerprint.js';
 import { type Folder, type Matcher, SKIPPED_FOLDER } from './folders.js';
 
 /** `moved`: the path came or went. `relinked`: it is a symbolic link that now leads elsewhere. */
@@ -71,7 +71,11 @@ export class TrackedFiles {
     const before = this.files.get(file);
     if (!before) return undefined;
     const now = fingerprint(file, this.#layer);
+    const seemsDeleted = now.kind === 'missing' && before.kind === 'file';
+    if (seemsDeleted && isLocked(file)) return undefined;
+
     const isSame = isUnchanged(file, before, now);
+    if (!isSame) now.hasOnlyNewCtime = differsOnlyInCtime(file, before, now);
     // Some loaders take only a later time for a change.
     now.time = isSame ? before.time : Math.max(now.time, before.time + 1);
     this.files.set(file, now);
