@@ -23,7 +23,7 @@ export class Page {
   private shownAt = 0;
   private updates = Promise.resolve();
   private result: PageResult = 'unchanged';
-  /** Stays set, since the user may cancel a reload. */
+  /** Stays set while a reload is under way, since its server may not answer. */
   private reloadReason?: string;
   private reply?: (text: string) => void;
 
@@ -83,6 +83,8 @@ export class Page {
   }
 
   private async update(state: ServerState): Promise<void> {
+    // The user has chosen to stay, so stylesheet swaps and hot updates go on.
+    if (this.reloader.takeCancellation()) this.reloadReason = undefined;
     const hasRoundEnded = state.lastRoundAt > this.shownAt;
     const wasReloading = this.reloadReason !== undefined;
     const missed = state.updates.filter(({ at }) => at > this.shownAt);

@@ -19,6 +19,21 @@ export class Reloader {
     addEventListener('pageshow', () => (this.leaving = undefined));
   }
 
+  /** Whether the page has asked "Leave site?", and is still here. */
+  private get hasAskedUser(): boolean {
+    return Boolean(this.leaving?.defaultPrevented || this.leaving?.returnValue);
+  }
+
+  /** Tells once that the user has cancelled a reload. */
+  takeCancellation(): boolean {
+    if (!this.hasAskedUser) return false;
+
+    this.leaving = undefined;
+    // This ends the attempt that is still waiting for its server.
+    this.attempts++;
+    return true;
+  }
+
   async reload(): Promise<void> {
     const attempt = ++this.attempts;
     if (this.isOfOtherServer && !(await prepareOtherServer())) return this.reloadWhenServerIsBack();
@@ -28,8 +43,7 @@ export class Reloader {
     while (target.location.protocol === 'about:' && target.parent !== target) target = target.parent;
     target.location.reload();
     await sleep(this.answerTimeoutMs);
-    // If the page has asked before leaving, the user may have chosen to stay.
-    if (attempt !== this.attempts || this.leaving?.defaultPrevented || this.leaving?.returnValue) return;
+    if (attempt !== this.attempts || this.hasAskedUser) return;
     this.answerTimeoutMs *= 2;
     await this.reloadWhenServerIsBack();
   }

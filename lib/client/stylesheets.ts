@@ -10,6 +10,9 @@ interface Stylesheet {
   replace(url: string): Promise<void>;
 }
 
+/** Firefox takes a link's styles away as soon as its URL changes. So a copy of the link has to show the new ones first. */
+const DROPS_STYLES_AT_ONCE = navigator.userAgent.includes('Gecko/');
+
 /** The URL of a file, without a fragment and without the query that makes the browser load it again. */
 const plainUrl = (url: string): string => url.replace(/#.*/, '').replace(/[?&]hot-update=\d+$/, '');
 const isNamed = (url: string, name = '/'): boolean =>
@@ -59,25 +62,40 @@ function textOf(stylesheets: Stylesheet[]): string {
 }
 
 function fromLink(link: HTMLLinkElement): Stylesheet {
-  const url = plainUrl(link.href);
-  return {
-    url,
-    sheet: () => link.sheet,
-    replace: (newUrl) =>
-      new Promise((resolve, reject) => {
-        const isTurnedOff = link.sheet?.disabled;
-        const onLoad = (): void => {
-          if (isTurnedOff && link.sheet) link.sheet.disabled = true;
-          resolve();
-        };
-        link.addEventListener('load', onLoad, { once: true });
-        link.addEventListener('error', () => reject(new Error(`${url} did not load.`)), { once: true });
-        // The element stays the same, since the page's own code may hold on to it.
-        link.href = newUrl;
-        // The browser loads a disabled link only when it is enabled.
-        if (link.disabled) resolve();
-      }),
-  };
+  return { url: plainUrl(link.href), sheet: () => link.sheet, replace: (url) => replaceLink(link, url) };
+}
+
+/** The element stays the same, since the page's own code may hold on to it. */
+async function replaceLink(link: HTMLLinkElement, url: string): Promise<void> {
+  const isTurnedOff = link.sheet?.disabled;
+  const copy = DROPS_STYLES_AT_ONCE && link.sheet && !isTurnedOff ? copyOf(link) : undefined;
+  try {
+    if (copy) {
+      const loading = load(copy, url);
+      link.after(copy);
+      await loading;
+    }
+    await load(link, url);
+    if (isTurnedOff && link.sheet) link.sheet.disabled = true;
+  } finally {
+    copy?.remove();
+  }
+}
+
+function copyOf(link: HTMLLinkElement): HTMLLinkElement {
+  const copy = link.cloneNode() as HTMLLinkElement;
+  for (const name of ['id', 'onload', 'onerror']) copy.removeAttribute(name);
+  return copy;
+}
+
+function load(link: HTMLLinkElement, url: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    link.addEventListener('load', () => resolve(), { once: true });
+    link.addEventListener('error', () => reject(new Error(`${url} did not load.`)), { once: true });
+    link.href = url;
+    // The browser loads a disabled link only when it is enabled.
+    if (link.disabled) resolve();
+  });
 }
 
 function importsOf(sheet: CSSStyleSheet | null): Stylesheet[] {
