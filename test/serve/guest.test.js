@@ -1,9 +1,10 @@
 // An app gets the same requests and gives the same answers with the middleware as without it.
 const assert = require('node:assert/strict');
 const { AsyncLocalStorage } = require('node:async_hooks');
+const { randomBytes } = require('node:crypto');
 const http = require('node:http');
 const { buffer } = require('node:stream/consumers');
-const { setImmediate: nextTurn } = require('node:timers/promises');
+const { setImmediate: nextTurn, setTimeout: sleep } = require('node:timers/promises');
 const zlib = require('node:zlib');
 const compression = require('compression');
 const express = require('express');
@@ -11,7 +12,7 @@ const fc = require('fast-check');
 const { WebSocket, WebSocketServer } = require('ws');
 const { listen } = require('../support/browser');
 const { afterTest } = require('../support/cleanup');
-const { ENGINES } = require('../support/engines');
+const { QUICKEST } = require('../support/engines');
 const { Loop, until } = require('../support/loop');
 const { Project } = require('../support/project');
 const { SITE, word } = require('../support/site');
@@ -31,6 +32,12 @@ const CLIENTS = {
   fetch: { accept: 'text/html, application/xhtml+xml' },
   curl: { accept: '*/*' },
   h2c: { connection: 'Upgrade', upgrade: 'h2c' },
+  'conditional fetch': {
+    accept: '*/*',
+    pragma: 'no-cache',
+    'if-none-match': '"1"',
+    'if-modified-since': 'Mon, 1 Jan 2024 00:00:00 GMT',
+  },
   'let through': { ...NAVIGATION, 'x-task': '1' },
 };
 /** The type, the bytes, and what has to come right before the tag. */
@@ -42,6 +49,7 @@ const BODIES = [
   ],
   ['text/html; charset=utf-8', `\uFEFF<!-- <b> --><!DOCTYPE html><header>${'long '.repeat(9000)}`, 'html>'],
   ['text/html; charset=iso-8859-1', Buffer.from('<head><p>caf\xE9', 'latin1'), '<head>'],
+  ['text/html; charset=utf-8', `<!doctype html><p>${'日本語😀é'.repeat(5000)}`, 'html>'],
   ['text/html', 'Parse error', ''],
   ['text/html', Buffer.from('\uFEFF<p>wide', 'utf16le')],
   ['application/json', '{ "html": "<!doctype html>" }'],
@@ -70,13 +78,14 @@ const exchange = fc.record({
   style: fc.constantFrom(...Object.keys(HEADER_STYLES)),
   encoding: fc.constantFrom(undefined, undefined, ...Object.keys(CODECS)),
   hasLength: fc.boolean(),
+  forbidsTransform: fc.boolean(),
   isDownload: fc.constantFrom(false, false, false, true),
   cuts: fc.array(fc.integer({ min: 2, max: 40 }), { maxLength: 3 }),
 });
 
 /** Answers as the request's own plan says, and notes what it got. */
 const appThatNotes = (got) => async (request, response) => {
-  const { status, body, style, encoding, hasLength, isDownload, cuts } = JSON.parse(
+  const { status, body, style, encoding, hasLength, forbidsTransform, isDownload, cuts } = JSON.parse(
     request.headers['x-plan'],
   );
   const { method, url, headers } = request;
@@ -89,6 +98,7 @@ const appThatNotes = (got) => async (request, response) => {
   ];
   if (encoding) pairs.push(['Content-Encoding', encoding]);
   if (hasLength) pairs.push(['Content-Length', bytes.length]);
+  if (forbidsTransform) pairs.push(['Cache-Control', 'max-age=9, no-transform']);
   if (isDownload) pairs.push(['Content-Disposition', 'attachment']);
   HEADER_STYLES[style](response, status, pairs);
   for (const cut of cuts) {
@@ -115,13 +125,14 @@ async function ask(address, plan) {
   return {
     status: `${response.statusCode} ${response.statusMessage}`,
     headers: Object.fromEntries(kept),
+    forbidsTransform: /no-transform/.test(response.headers['cache-control']),
     text: decode(bytes).toString('latin1'),
   };
 }
 
 async function watchedMiddleware() {
   const project = new Project(SITE);
-  const loop = new Loop(project, project.config(), ENGINES[2].options());
+  const loop = new Loop(project, project.config(), QUICKEST.options());
   const middleware = loop.bundler.middleware({ hold: ({ headers }) => !headers['x-task'] });
   await loop.start();
   return { project, loop, middleware };
@@ -171,6 +182,63 @@ describe('an app behind the middleware', () => {
       assert.ok(tagged > 10, `${tagged} pages had the tag`);
     });
   }
+
+  it('splits no letter of a compressed page for a proxy that takes each chunk for text', async () => {
+    const { middleware } = await watchedMiddleware();
+    let text;
+    let page;
+    // browser-sync's proxy does this.
+    const decodeEachChunk = (request, response, next) => {
+      const { write } = response;
+      response.write = (chunk) => {
+        text += String(chunk);
+        return write.call(response, chunk);
+      };
+      next();
+    };
+    const app = (request, response) => {
+      const encoding = request.url.slice(1);
+      response
+        .writeHead(200, { 'content-type': 'text/html', 'content-encoding': encoding })
+        .end(CODECS[encoding][0](page));
+    };
+    const address = await listen(chain(decodeEachChunk, middleware, app));
+    const letters = fc.array(fc.constantFrom('a', 'é', '語', '😀'), { minLength: 1, maxLength: 7 });
+    const property = fc.asyncProperty(
+      letters,
+      fc.constantFrom(...Object.keys(CODECS)),
+      async (some, encoding) => {
+        page = `<p>${some.join('').repeat(9000)}`;
+        text = '';
+        await buffer(
+          await when(http.get(`${address}/${encoding}`, { headers: NAVIGATION, agent: false }), 'response'),
+        );
+        assert.ok(text.replace(TAG, '') === page, 'The text has changed.');
+      },
+    );
+    await fc.assert(property, { seed: Number(process.env.PROPERTY_SEED ?? 1), numRuns: 30 });
+  });
+
+  it('is slowed down by a browser that does not read its compressed page, and can then finish it', async () => {
+    const { middleware } = await watchedMiddleware();
+    const piece = zlib.gzipSync(randomBytes(50_000).toString('hex'));
+    const PIECES = 1000;
+    let sent = 0;
+    const app = async (request, response) => {
+      response.writeHead(200, { 'content-type': 'text/html', 'content-encoding': 'gzip' });
+      for (; sent < PIECES; sent++) {
+        if (!response.write(piece)) await when(response, 'drain');
+      }
+      response.end();
+    };
+    const address = await listen(chain(middleware, app));
+    const response = await when(http.get(address, { headers: NAVIGATION, agent: false }), 'response');
+    // Only time can show that nothing more is sent.
+    for (let before; before !== sent; await sleep(300)) before = sent;
+    assert.ok(sent < PIECES / 2, `${sent} pieces were sent`);
+    const text = String(await buffer(response));
+    assert.equal(text.replace(TAG, '').length, PIECES * 100_000);
+  });
 
   it('keeps the async context of a request that was held', async () => {
     const { project, loop, middleware } = await watchedMiddleware();

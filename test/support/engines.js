@@ -75,4 +75,7 @@ function describeCssModes(title, suite, engines = ENGINES) {
   }
 }
 
-module.exports = { describeCssModes, describeEngines, ENGINES };
+/** For a test in which the engine plays no part. Wine cannot load Rspack. */
+const QUICKEST = process.platform === 'win32' ? ENGINES[0] : ENGINES[2];
+
+module.exports = { describeCssModes, describeEngines, ENGINES, QUICKEST };
