@@ -31,6 +31,7 @@ import { errorWithHint } from './report/hints.js';
 import { Reporter } from './report/reporter.js';
 import type { Middleware, MiddlewareOptions } from './serve/middleware.js';
 import { unlessAborted } from './support/abort.js';
+import { loadWhatWatchesNeed } from './support/lazy.js';
 import type { BundlerWatch } from './watch/index.js';
 import type { Task, WatchItem, WatchOptions } from './watch/options.js';
 import type { WatchSettings } from './watch/watched-bundler.js';
@@ -254,6 +255,7 @@ export class Bundler {
   }
 
   async #watch(plan: Plan, output: StreamOutput): Promise<void> {
+    loadWhatWatchesNeed();
     warnOfDiskChanges(plan.piped, (text) => this.#reporter.warn(text), output.finished);
     await watch(
       (signal) => this.#builds(plan, output, signal),

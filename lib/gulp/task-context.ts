@@ -30,8 +30,9 @@ export interface TaskObserver {
   onStreamError(error: unknown): void;
   /** Gets an unhandled error that came after its task was over. */
   fail(error: unknown): void;
-  /** A part of a `series` or `parallel` has started or ended. */
-  onSubtask(id: number, isRunning: boolean): void;
+  /** A part of a `series` or `parallel` has started. */
+  onSubtaskStart(id: number, name: string | undefined): void;
+  onSubtaskEnd(id: number): void;
 }
 
 /** One task in all its runs. Code that an earlier run has left behind, such as a listener, can act for the current run. */

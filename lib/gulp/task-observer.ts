@@ -60,9 +60,8 @@ function observeStream(stream: TaskStream, observer: TaskObserver): void {
   if (!task || observed.has(task)) return;
   observed.add(task);
   // gulp stops listening after a task's first error, and a second one would end the process.
-  task.on(errorMonitor, (error: { domainEmitter?: object }) => {
-    if (task.listenerCount('error') === 0 && observed.has(error.domainEmitter ?? {}))
-      task.once('error', () => observer.fail(error));
+  task.on(errorMonitor, (error: unknown) => {
+    if (task.listenerCount('error') === 0) task.once('error', () => observer.fail(error));
   });
 }
 
@@ -86,12 +85,14 @@ function finishBrokenPipeline(stream: TaskStream, error: unknown): void {
 function observeSubtasks(gulp: EventEmitter, task: ObservedTask, observer: TaskObserver): (() => void)[] {
   const started = new Set<number>();
   return ['start', 'stop', errorMonitor].map((event) => {
-    const listener = ({ uid, error }: { uid: number; error?: unknown }): void => {
+    const listener = ({ uid, name, error }: { uid: number; name?: string; error?: unknown }): void => {
       if (event === 'start' && observedTasks.getStore() === task) started.add(uid);
       if (!started.has(uid)) return;
       // A step may call back from an event of something older, such as a child process. The next step is still ours.
       if (observedTasks.getStore() !== task) observedTasks.enterWith(task);
-      observer.onSubtask(uid, event === 'start');
+      // gulp calls a function without a name "<anonymous>", and a nested series "<series>".
+      if (event === 'start') observer.onSubtaskStart(uid, name?.startsWith('<') ? undefined : name);
+      else observer.onSubtaskEnd(uid);
       if (event !== errorMonitor) return;
       hideRepeatedDetails(error);
       // Only the gulp command listens to gulp's errors, and logs them.

@@ -49,12 +49,20 @@ export function addClient(compiler: Compiler, name: string, settings: ClientSett
   ).apply(compiler);
 }
 
+let clientCode: string | undefined;
+
+/** It is read only once, since a page may ask for it while `npm ci` has taken the file away. */
+export function loadClient(): string {
+  clientCode ??= readFileSync(path.join(__dirname, 'client.js'), 'utf8');
+  return clientCode;
+}
+
 export function startClient(settings: ClientSettings, bundle = 'undefined'): string {
   const { siteId, endpoint, hot, liveReload, trustedTypesPolicyName, overlay } = settings;
   const plain = JSON.stringify({ siteId, endpoint, hot, liveReload, trustedTypesPolicyName });
   const filters = Object.entries(overlay).map(([kind, filter]) => `${kind}: ${sourceOf(filter)}`);
   return `if (typeof document !== "undefined" && typeof window !== "undefined") (function () {
-${readFileSync(path.join(__dirname, 'client.js'), 'utf8')}
+${loadClient()}
 client.start(Object.assign(${plain}, { overlay: { ${filters.join(', ')} } }), ${bundle});
 })();`;
 }

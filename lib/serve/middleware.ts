@@ -6,7 +6,7 @@ import { failure } from '../report/errors.js';
 import { CLIENT_QUERY, STATE_QUERY } from '../support/page-protocol.js';
 import { withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
-import { startClient } from './client-code.js';
+import { loadClient, startClient } from './client-code.js';
 import { HOT_UPDATE, type HotBundle } from './hot-bundle.js';
 import { openInEditor } from './open-editor.js';
 import { addTag, isNavigation } from './page-tag.js';
@@ -32,6 +32,7 @@ const CHECKS: Record<keyof MiddlewareOptions, Check> = {
 /** @internal */
 export function createMiddleware(pages: PageUpdater, options: MiddlewareOptions): Middleware {
   checkOptions(options);
+  loadClient();
   return (request, response, next) => {
     if (!pages.active) return next();
     const { watch, connections } = pages.active;
@@ -40,7 +41,7 @@ export function createMiddleware(pages: PageUpdater, options: MiddlewareOptions)
       const forget = (): boolean => pages.heldRequests.delete(request);
       pages.heldRequests.add(request);
       // The app may keep its user or a transaction in the request's async context.
-      const cancel = watch.whenSettled(AsyncResource.bind(() => (forget(), callback())));
+      const cancel = watch.afterRound(AsyncResource.bind(() => (forget(), callback())));
       response.once('close', () => (forget(), cancel()));
     };
 

@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Compiler } from 'webpack';
 import type { ConfigReader } from '../config/resolve.js';
-import { overlayTexts } from '../report/overlay-text.js';
+import { textsForPage } from '../report/task-errors.js';
 import type { PageResult } from '../support/page-protocol.js';
 import { displayPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
@@ -14,8 +14,8 @@ import { readSettings, SETTING_WARNINGS, type ServerSettings } from './settings.
 
 /** What the middleware needs of a watch. */
 interface Watch {
-  /** Calls back when no round is due or going on. Returns a function that cancels this. */
-  whenSettled(callback: () => void): () => void;
+  /** Calls back when the round that is due or going on has ended. Returns a function that cancels this. */
+  afterRound(callback: () => void): () => void;
 }
 
 let shared: Connections | undefined;
@@ -100,7 +100,7 @@ export class PageUpdater {
   #endRound({ errors, outputs, hasBuilt }: RoundResult): string | undefined {
     const hadBuilt = this.lastRound?.hasBuilt;
     this.isRunning = false;
-    this.lastRound = { errors: errors.flatMap(overlayTexts), hasBuilt };
+    this.lastRound = { errors: errors.flatMap(textsForPage), hasBuilt };
     // The error may be another task's, or one that has not kept the bundles from being written.
     const hasWritten = errors.length === 0 || outputs.some(({ written }) => written?.webpack);
     const reason = HotBundle.endRound(this.bundles, hasWritten);

@@ -1,5 +1,6 @@
 // What a watch tells the middleware at the end of a round, which is all that one edit has caused.
 import type { FileData } from '../output/assets.js';
+import type { TaskError } from '../report/task-errors.js';
 
 /** A file that came out of gulp.dest. */
 export interface WrittenFile {
@@ -35,7 +36,7 @@ export interface RoundResult {
   sources: ChangedSource[];
   outputs: ChangedOutput[];
   /** The error of each task that has one, from this round or an earlier one. */
-  errors: Error[];
+  errors: TaskError[];
   /** False for as long as no task has got to its end. */
   hasBuilt: boolean;
 }

@@ -39,6 +39,19 @@ export const lazy = {
   yaml: () => require('yaml') as typeof import('yaml'),
 };
 
+/** `npm ci` takes node_modules away for a while, and a watch has to be able to report an error then too. */
+export function loadWhatWatchesNeed(): void {
+  const needed = [
+    'PluginError',
+    'fancyLog',
+    'sparkles',
+    'picomatch',
+    'traceMapping',
+    'launchEditor',
+  ] as const;
+  for (const name of needed) lazy[name]();
+}
+
 /** The file of a peer dependency. The working folder comes first, so that a linked copy of this plugin uses the project's. */
 export function findPeer(request: string): string | undefined {
   const from = (file: string): string | undefined => attempt(() => createRequire(file).resolve(request));

@@ -38,7 +38,7 @@ export function takeChangesBetweenRounds(watch: WatchParts): TakenChanges {
 
 /** For a change by the user or by another program. Tells whether it starts a round. */
 function takeOutsideChange(watch: WatchParts, change: FileChange): boolean {
-  const { tasks, oldOutput, starter, hints } = watch;
+  const { tasks, oldOutput, starter, hints, sameContents } = watch;
   const { file, kind } = change;
   const followers = tasks.followersOf(change);
   if (kind === 'deleted') {
@@ -49,8 +49,11 @@ function takeOutsideChange(watch: WatchParts, change: FileChange): boolean {
   // `gulp build` in another terminal deletes the output and writes it again. A round now would mix with its files.
   const isOutputLost = kind === 'deleted' || tasks.all.some((task) => task.isWaitingToRestoreOutput);
   const waitsForNextRound = isOutputLost && tasks.isOutput(file);
-  for (const { task, reasons } of followers)
-    task.addChange({ ...change, reasons, isOutput: waitsForNextRound });
+  const isGlobbed = followers.some(({ reasons }) => reasons.includes('globs'));
+  const mayHaveSameContents = isGlobbed ? sameContents.confirm(change) : change.mayHaveSameContents;
+  for (const { task, reasons } of followers) {
+    task.addChange({ ...change, mayHaveSameContents, reasons, isOutput: waitsForNextRound });
+  }
   if (waitsForNextRound) return false;
 
   hints.noteSave(file);

@@ -1,22 +1,21 @@
 // Finds the changes of the tracked files without looking at all of them: the system names paths, and a poll takes turns.
-// It uses fs.watch directly, because a run has to know at its end what it has written, and watchpack tells that later.
-import { existsSync, type FSWatcher, watch } from 'node:fs';
+// It does not use watchpack, because a run has to know at its end what it has written, and watchpack tells that later.
 import path from 'node:path';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { Configuration } from 'webpack';
 import { type Folder, ignoredBy } from '../changes/folders.js';
 import { poll } from '../changes/poll.js';
-import { TrackedFiles } from '../changes/tracked-files.js';
-import { ancestorsOf, isInside } from '../support/paths.js';
+import { type Change, TrackedFiles } from '../changes/tracked-files.js';
+import { logWarning } from '../report/log.js';
+import { ancestorsOf } from '../support/paths.js';
+import { type Followed, FollowedPaths, keysAfter } from './followed-paths.js';
+import { SystemWatchers } from './system-watchers.js';
 import type { FileChange } from './task-inputs.js';
 
-/** These systems watch a whole tree at once. They allow fewer watchers than Linux, and report with a delay. */
-const WATCHES_TREES = process.platform === 'darwin' || process.platform === 'win32';
-const REPORT_DELAY_MS = 100;
-/** Up to this many paths, a look at all of them is quicker than waiting for that delay. */
-const FEW_PATHS = 5000;
-/** How many paths one poll looks at. The files that tasks have read get their turn more often than the rest. */
-const POLLED = { inputs: 800, others: 200 };
+/** Up to this many paths, a look at all of them is quicker than waiting for the late reports of macOS and Windows. */
+const FEW_PATHS = 500;
+/** How many paths one poll looks at. Those that tasks follow get their turn more often than the rest. */
+const POLLED = { followed: 800, files: 200, directories: 20 };
+const IN_PACKAGE = /[\\/]node_modules(?:[\\/]|$)/;
 
 interface Listener {
   /** Whether this is a good moment to look for changes. */
@@ -27,36 +26,32 @@ interface Listener {
 
 export class FileWatcher {
   readonly tracked = new TrackedFiles();
-  readonly #inputs = new Set<string>();
+  readonly #followed = new FollowedPaths(this.tracked);
   readonly #listener: Listener;
   readonly #signal: AbortSignal;
-  readonly #watchers = new Map<string, FSWatcher>();
+  readonly #system: SystemWatchers;
   /** The paths that are worth a look. */
   #hints = new Set<string>();
   /** Directories that may have been moved or replaced, with all that is in them. */
   readonly #replaced = new Set<string>();
+  #hasLostReports = false;
+  #isAboutToTell = false;
   #pollOption?: number | boolean;
   #hasRunOutOfWatchers = false;
+  /** It waits until the config is known, which may ask for a poll anyway. */
+  #watcherAdvice?: string;
 
   /** Keeps the process alive until the signal aborts. */
   constructor(listener: Listener, signal: AbortSignal) {
     this.#listener = listener;
     this.#signal = signal;
-    signal.addEventListener('abort', () => this.#unwatch(() => true));
-    const { files, directories } = this.tracked;
-    const turns = [
-      inTurns(this.#inputs, POLLED.inputs),
-      inTurns(files, POLLED.others),
-      inTurns(directories, POLLED.others / 10),
-    ];
-    const look = (): void => {
-      if (!listener.isReady()) return;
-      this.hint([...turns.flatMap((next) => next()), ...(this.isPolling ? this.#inputs : [])]);
-      listener.onHint();
-    };
-    const fixedPause = (): number | undefined =>
-      (typeof this.#pollOption === 'number' && this.#pollOption) || undefined;
-    void poll(look, { signal, fixedPause });
+    this.#system = new SystemWatchers({
+      onEvent: (file, hasMoved) => this.#onEvent(file, hasMoved),
+      onLostReports: () => this.#onLostReports(),
+      onOutOfWatchers: (advice) => this.#onOutOfWatchers(advice),
+    });
+    signal.addEventListener('abort', () => this.#system.forget(() => true));
+    this.#startPoll();
   }
 
   /** Whether the system does not report changes. */
@@ -67,41 +62,54 @@ export class FileWatcher {
   configure(options: NonNullable<Configuration['watchOptions']>): void {
     this.tracked.isIgnored = ignoredBy(options);
     const wasPolling = Boolean(this.#pollOption);
-    this.#pollOption = options.poll;
-    if (options.poll) this.#unwatch(() => true);
+    this.#pollOption = pollFromEnvironment() || options.poll;
+    if (this.#pollOption) this.#system.forget(() => true);
     else if (wasPolling) this.#watch(this.#allPaths());
   }
 
-  /** Returns the paths that were not tracked yet. */
-  follow(inputs: Iterable<string>, folders: Folder[]): string[] {
-    const newInputs = [...inputs].filter((file) => !this.#inputs.has(file));
-    const newFolders = folders.filter(({ key }) => !this.tracked.folders.has(key));
-    const added = [...this.tracked.followFiles(newInputs), ...this.tracked.followFolders(newFolders)];
-    for (const file of newInputs) {
-      this.#inputs.add(file);
-      // A poll then also finds a new file beside it.
-      if (this.tracked.directories.has(path.dirname(file))) this.#inputs.add(path.dirname(file));
-    }
-    this.#watch([...added, ...newFolders.map((folder) => folder.path)]);
+  /** `otherFolders` are tracked although no task follows them. Returns the paths that were not tracked yet. */
+  follow(followed: Followed, otherFolders: Folder[] = []): string[] {
+    const files = [...followed.files].filter(
+      (file) => !this.#followed.paths.has(file) || !this.tracked.files.has(file),
+    );
+    const folders = [...followed.folders, ...otherFolders].filter(
+      ({ key }) => !this.tracked.folders.has(key),
+    );
+    const knownDirectories = this.tracked.directories.size;
+    const added = [...this.tracked.followFiles(files), ...this.tracked.followFolders(folders)];
+    this.#followed.add({ files, folders: followed.folders, wholeFolders: followed.wholeFolders });
+    this.#watch([...added, ...keysAfter(this.tracked.directories, knownDirectories)]);
     return added;
+  }
+
+  /** All names of a file. On macOS and Windows, `import './Menu.js'` finds menu.js. */
+  spellingsOf(file: string): string[] {
+    return this.#system.spellingsOf(file);
   }
 
   hint(paths: Iterable<string>): void {
     for (const file of paths) this.#hints.add(file);
   }
 
-  /** After this, `takeChanges` includes all that this process and its children have written so far. */
-  async catchUp(): Promise<void> {
-    if (this.isPolling || (WATCHES_TREES && this.tracked.files.size <= FEW_PATHS))
-      this.hint(this.#allPaths());
-    else if (WATCHES_TREES) await sleep(REPORT_DELAY_MS);
-    // Linux has the reports ready at once, and Node reads them between two turns.
-    else await nextTurn().then(() => nextTurn());
+  /**
+   * After this, `takeChanges` includes what this process and its children have written so far to followed paths and
+   * into the output. A later report of any other file starts nothing, and so does no harm.
+   */
+  async catchUp(outputFolders: string[]): Promise<void> {
+    if (!this.isPolling && !this.#system.watchesTrees) return this.#system.waitForReports();
+
+    const isOutput = (file: string): boolean =>
+      outputFolders.some((folder) => file === folder || file.startsWith(folder + path.sep));
+    // No task writes into a package.
+    const followed = [...this.#followed.paths].filter((file) => !IN_PACKAGE.test(file));
+    const paths = [...followed, ...this.#allPaths().filter(isOutput)];
+    if (this.isPolling || paths.length <= FEW_PATHS) this.hint(paths);
+    else await this.#system.waitForReports();
   }
 
-  /** Without reports, only a look at the inputs shows a save that has just been made. */
+  /** Without reports, only a look at the followed paths shows a save that has just been made. */
   hintInputsIfPolling(): void {
-    if (this.isPolling) this.hint(this.#inputs);
+    if (this.isPolling) this.hint(this.#followed.paths);
   }
 
   /** For what the watch has deleted by itself, and so must not report as a change. */
@@ -110,71 +118,118 @@ export class FileWatcher {
   }
 
   takeChanges(): FileChange[] {
-    if (this.#replaced.size > 0) {
-      const isReplaced = (file: string): boolean =>
-        [file, ...ancestorsOf(file)].some((each) => this.#replaced.has(each));
-      this.hint(this.#allPaths().filter(isReplaced));
-      this.#unwatch(isReplaced);
-      this.#replaced.clear();
-    }
-    const [hints, { directories, files }] = [this.#hints, this.tracked];
-    const known = directories.size;
+    this.#hintWhatWasNotReported();
+    const hints = this.#hints;
     this.#hints = new Set();
+
+    const knownDirectories = this.tracked.directories.size;
     const changes = this.tracked.findChanges(hints);
-    this.#watch([...hints, ...(directories.size > known ? [...directories.keys()].slice(known) : [])]);
-    return [...changes].map(([file, change]) => {
-      const isGone = files.get(file)?.kind === 'missing';
-      return { file, kind: isGone ? 'deleted' : change === 'moved' ? 'added' : 'edited' };
-    });
+    this.#followed.addNewlyTracked();
+    this.#watch([...hints, ...changes.keys(), ...keysAfter(this.tracked.directories, knownDirectories)]);
+    return [...changes].map(([file, change]) => this.#describe(file, change));
+  }
+
+  #describe(file: string, change: Change): FileChange {
+    const { kind, hasOnlyNewCtime } = this.tracked.files.get(file) ?? {};
+    if (kind === 'missing') return { file, kind: 'deleted' };
+    if (change === 'moved') return { file, kind: 'added' };
+    return { file, kind: 'edited', mayHaveSameContents: hasOnlyNewCtime };
+  }
+
+  #hintWhatWasNotReported(): void {
+    if (this.#hasLostReports) this.hint(this.#allPaths());
+    this.#hasLostReports = false;
+    if (this.#replaced.size === 0) return;
+
+    const isReplaced = (file: string): boolean =>
+      [file, ...ancestorsOf(file)].some((each) => this.#replaced.has(each));
+    this.hint(this.#allPaths().filter(isReplaced));
+    this.#system.forget(isReplaced);
+    this.#replaced.clear();
+  }
+
+  #startPoll(): void {
+    const turns = [
+      inTurns(this.#followed.paths, POLLED.followed),
+      inTurns(this.tracked.files, POLLED.files),
+      inTurns(this.tracked.directories, POLLED.directories),
+    ];
+    const look = (): void => {
+      if (!this.#listener.isReady()) return;
+
+      this.#warnOfWatchers();
+      for (const next of turns) this.hint(next());
+      this.hintInputsIfPolling();
+      this.#listener.onHint();
+    };
+    const fixedPause = (): number | undefined => {
+      const option = this.#pollOption;
+      return typeof option === 'number' && option > 0 ? option : undefined;
+    };
+    void poll(look, { signal: this.#signal, fixedPause });
   }
 
   #allPaths(): string[] {
     return [...this.tracked.files.keys(), ...this.tracked.directories.keys()];
   }
 
-  /** Makes sure that the system reports changes of these paths. */
   #watch(paths: string[]): void {
     if (this.#pollOption || this.#signal.aborted) return;
+
     const { files, directories } = this.tracked;
-    const needed = paths.flatMap((file) =>
-      directories.has(file) ? file : files.has(file) ? path.dirname(file) : [],
+    this.#system.watch(
+      paths.filter((file) => files.has(file) && !directories.has(file)),
+      paths.filter((file) => directories.has(file)),
     );
-    for (const each of new Set(needed)) {
-      const recursive = WATCHES_TREES && isInside(process.cwd(), each);
-      const directory = recursive ? process.cwd() : each;
-      if (this.#watchers.has(directory) || !existsSync(directory)) continue;
-      try {
-        const watcher = watch(directory, { recursive }, (event, name) =>
-          this.#onEvent(directory, event, name),
-        );
-        this.#watchers.set(
-          directory,
-          watcher.on('error', () => this.#replaced.add(directory)),
-        );
-      } catch (error) {
-        // The poll covers a directory that cannot be watched.
-        this.#hasRunOutOfWatchers ||= /^E(?:NOSPC|MFILE)$/.test((error as NodeJS.ErrnoException).code ?? '');
-      }
-    }
   }
 
-  #unwatch(accepts: (directory: string) => boolean): void {
-    for (const [directory, watcher] of this.#watchers) {
-      if (!accepts(directory)) continue;
-      watcher.close();
-      this.#watchers.delete(directory);
-    }
-  }
-
-  #onEvent(directory: string, event: string, name: string | null): void {
-    const file = path.join(directory, name ?? '');
-    if (this.#hints.size === 0) setImmediate(() => this.#listener.isReady() && this.#listener.onHint());
+  #onEvent(file: string, hasMoved: boolean): void {
     this.#hints.add(file);
-    if (event !== 'rename') return;
-    if (this.tracked.directories.has(file) || this.#watchers.has(file)) this.#replaced.add(file);
-    // A directory reports its own removal under its own name.
-    if (name === path.basename(directory)) this.#replaced.add(directory);
+    if (hasMoved && this.#holdsTrackedPaths(file)) this.#replaced.add(file);
+    this.#tellSoon();
   }
+
+  #holdsTrackedPaths(directory: string): boolean {
+    return this.tracked.directories.has(directory) || this.#system.isWatching(directory);
+  }
+
+  #onLostReports(): void {
+    this.#hasLostReports = true;
+    this.#tellSoon();
+  }
+
+  /** Once for all the reports of this turn. */
+  #tellSoon(): void {
+    if (this.#isAboutToTell) return;
+
+    this.#isAboutToTell = true;
+    setImmediate(() => {
+      this.#isAboutToTell = false;
+      if (this.#listener.isReady()) this.#listener.onHint();
+    });
+  }
+
+  #onOutOfWatchers(advice: string): void {
+    if (!this.#hasRunOutOfWatchers) this.#watcherAdvice = advice;
+    this.#hasRunOutOfWatchers = true;
+  }
+
+  #warnOfWatchers(): void {
+    const advice = this.#watcherAdvice;
+    this.#watcherAdvice = undefined;
+    if (!advice || this.#pollOption) return;
+
+    logWarning(
+      'The system has run out of file watchers, so your files are now polled, and an edit may take a few seconds to show. ' +
+        `Add large folders that no task needs, such as vendor, to watchOptions.ignored in the webpack config, or ${advice}.`,
+    );
+  }
+}
+
+/** Docker set-ups often turn on webpack's poll with this variable. It is `true` or a number of milliseconds. */
+function pollFromEnvironment(): number | boolean {
+  const { WATCHPACK_POLLING: value = '' } = process.env;
+  return /^\d+$/.test(value) ? Number(value) : value !== '' && value !== 'false';
 }
 
 /** Makes a function that gives the next few keys of a growing collection, and starts again after the last. */

@@ -20,6 +20,7 @@ interface HintContext {
   closed: AbortSignal;
   /** Whether a Bundler loads this file again by itself. */
   isConfig(file: string): boolean;
+  spellingsOf(file: string): string[];
   whenSettled(callback: () => void): void;
 }
 
@@ -46,7 +47,9 @@ export class Hints {
   noteUnfollowed(file: string): void {
     if (!this.#mayNeedGlobs(file)) return;
     this.#afterRound(file, () => {
-      if (this.#watch.tasks.reasonsToFollow(file).length > 0 || !this.#isFirstInFolder(file)) return;
+      const { tasks } = this.#watch;
+      const isFollowed = this.#watch.spellingsOf(file).some((each) => tasks.reasonsToFollow(each).length > 0);
+      if (isFollowed || !this.#isFirstInFolder(file)) return;
       logWarning(
         `${displayPath(file)} changed, but no task follows it. If your site needs that file, name it in \`globs\`: ` +
           `put { task, globs: '${displayPath(file)}' } in the list of bundler.watch(). Without a task, an edit only updates the page.`,
@@ -76,7 +79,8 @@ export class Hints {
   }
 
   #askForRestart(file: string): void {
-    if (this.#hinted.has(file)) return;
+    // `npm ci` writes each loader again, mostly with the same code.
+    if (this.#hinted.has(file) || file.split(path.sep).includes('node_modules')) return;
     this.#hinted.add(file);
     logWarning(
       `${displayPath(file)} changed. Restart gulp to use that change, because Node loads the file only once.`,

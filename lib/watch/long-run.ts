@@ -1,11 +1,17 @@
 // Says what a run is waiting for, once it has taken so long that it may be stuck.
 import { logWarning } from '../report/log.js';
+import { describeTask } from '../report/task-errors.js';
 import type { WatchedBundler } from './watched-bundler.js';
+import type { WatchedTask } from './watched-task.js';
 
 const LONG_RUN_SECONDS = 30;
 
 /** Calls `onLongRun` after each look, and returns a function to call when the run has ended. */
-export function reportLongRun(bundlers: () => WatchedBundler[], onLongRun: () => void): () => void {
+export function reportLongRun(
+  task: WatchedTask,
+  bundlers: () => WatchedBundler[],
+  onLongRun: () => void,
+): () => void {
   let seconds = 0;
   let lastCause: string | undefined;
   const timer = setInterval(() => {
@@ -15,11 +21,17 @@ export function reportLongRun(bundlers: () => WatchedBundler[], onLongRun: () =>
     const effect = hasMiddleware
       ? ' Until it ends, requests no longer wait for it and may get old files.'
       : '';
-    if (cause !== lastCause) logWarning(`The task has not ended after ${seconds} s.${effect} ${cause}`);
+    if (cause !== lastCause) logWarning(`${describeWait(task, seconds)}${effect} ${cause}`);
     lastCause = cause;
     onLongRun();
   }, LONG_RUN_SECONDS * 1000).unref();
   return () => clearInterval(timer);
+}
+
+function describeWait({ name, knownName, run }: WatchedTask, seconds: number): string {
+  const steps = run?.runningSteps.map((step) => `"${step}"`) ?? [];
+  const where = steps.length > 0 ? ` It is still in ${steps.join(' and ')}.` : '';
+  return `${describeTask(name ?? knownName)} has not ended after ${seconds} s.${where}`;
 }
 
 function describeCause(bundlers: WatchedBundler[]): string {

@@ -18,6 +18,8 @@ export interface WatchItem {
 export interface ListedTask {
   task?: Task;
   name?: string;
+  /** Its place in the list, from 1 on. Absent for a task that was not given in a list. */
+  place?: number;
   globs: string[];
 }
 
@@ -63,7 +65,8 @@ export function readWatchArguments(tasks: unknown, options: WatchOptions): Liste
   );
   return items.map(({ task, globs = [] }, index) => ({
     task,
-    name: Array.isArray(tasks) ? (nameOf(task) ?? `item ${index + 1}`) : undefined,
+    name: nameOf(task),
+    place: Array.isArray(tasks) ? index + 1 : undefined,
     globs: [globs, options.globs ?? []].flat(),
   }));
 }

@@ -21,6 +21,13 @@ export class Partials {
     return [...this.#folders.values()];
   }
 
+  /** They cover the files that may be partials, and no others. */
+  get narrowFolders(): Folder[] {
+    const kinds = [...this.#kinds];
+    const accepts = (file: string): boolean => kinds.some((kind) => kind.test(file));
+    return this.folders.map((folder) => ({ ...folder, key: `${folder.key}\0${kinds.join()}`, accepts }));
+  }
+
   /** For a file from gulp.src, whose partials may be anywhere in `folders`. */
   addSource(file: string, folders: string[]): void {
     const kinds = partialKindsOf(file);

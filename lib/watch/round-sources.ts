@@ -19,7 +19,10 @@ export class RoundSources {
   }
 
   get forPages(): ChangedSource[] {
-    return [...this.#changes].map(([file, changes]) => ({
+    const withNewContents = [...this.#changes].filter(
+      ([, changes]) => !changes.every((change) => change.mayHaveSameContents),
+    );
+    return withNewContents.map(([file, changes]) => ({
       path: file,
       size: sizeOf(file),
       isGlobbed: changes.some(({ reasons }) => reasons.includes('globs')),
@@ -29,7 +32,9 @@ export class RoundSources {
   }
 
   get editedTemplates(): string[] {
-    const edited = [...this.#changes].filter(([, changes]) => changes.every(({ kind }) => kind === 'edited'));
+    const isEdit = (change: PendingChange): boolean =>
+      change.kind === 'edited' && !change.mayHaveSameContents;
+    const edited = [...this.#changes].filter(([, changes]) => changes.every(isEdit));
     return edited.map(([file]) => file).filter(mayBeRendered);
   }
 

@@ -19,6 +19,8 @@ const PAUSE_FACTOR = 2;
 export interface RoundContext extends WatchParts {
   /** Call before each run. */
   prepare(task: WatchedTask): void;
+  /** Call the result when the run has ended. */
+  reportIfLong(task: WatchedTask): () => void;
   /** Call after each run, which may have read the config. */
   configure(): Promise<void>;
   join(bundler: WatchedBundler): WatchSettings['mode'];
@@ -60,6 +62,7 @@ export class Round {
   }
 
   async run(): Promise<void> {
+    for (const task of this.#watch.tasks.all) task.retryAfterFullDisk();
     this.#deleteOutputWithoutSource();
     while (this.#needsAnotherPass && !this.#needsPause) {
       this.#needsAnotherPass = false;
@@ -77,16 +80,21 @@ export class Round {
   }
 
   async #perform(task: WatchedTask): Promise<void> {
+    const stopReporting = this.#watch.reportIfLong(task);
+    await this.#runAndPassOn(task).finally(stopReporting);
+  }
+
+  async #runAndPassOn(task: WatchedTask): Promise<void> {
     const { files, outputs, oldOutput, closed } = this.#watch;
     this.sources.add(task.pending.values());
     this.#watch.prepare(task);
-    const finished = await task.perform((bundler) => this.#watch.join(bundler));
+    const finished = await task.perform((bundler) => this.#watch.join(bundler), this.sources.causes);
     if (!finished || closed.aborted) return;
 
     const ms = (this.#runs.get(task)?.ms ?? 0) + Date.now() - finished.startedAt;
     this.#runs.set(task, { name: task.name, ms, hasFailed: task.error !== undefined });
     await this.#watch.configure();
-    await files.catchUp();
+    await files.catchUp([...outputs.folders, ...new Set(finished.written.map(({ base }) => base))]);
 
     outputs.addRun(finished.reads, finished.written);
     oldOutput.addWritten(task, finished.written);

@@ -25,7 +25,7 @@ export function findChangesOfRun(files: FileWatcher, run: FinishedRun, scope: Sc
   files.hint(written);
   const changes = new Map<string, RunChange>(files.takeChanges().map((change) => [change.file, change]));
 
-  for (const file of files.follow(scope.inputs.files, [...scope.inputs.folders, ...scope.folders])) {
+  for (const file of files.follow(scope.inputs, scope.folders)) {
     const change = findUnwatchedChange(files, file, run, scope.roundStartedAt);
     if (change) changes.set(file, change);
   }

@@ -9,11 +9,13 @@ import {
   type Fingerprint,
   fingerprint,
   isUnchanged,
+  sizeOf,
 } from '../changes/fingerprint.js';
 import type { FileData } from '../output/assets.js';
 import { STYLESHEET_SOURCE } from '../report/positions.js';
 import type { WrittenFile } from '../serve/round.js';
 import { hasVersion, type Version } from './fs-reads.js';
+import { isCutShort } from './full-disk.js';
 import { TailwindDetector } from './tailwind.js';
 
 /** A file as gulp.src found it. */
@@ -36,6 +38,9 @@ interface Target {
   before: Fingerprint;
   digest?: Digest;
   isStream: boolean;
+  givenSize: number;
+  /** gulp.dest puts the size of the written file into this object. */
+  stat: Stats | null;
 }
 
 /** How gulp.src found a file, and the last bytes that the pipeline had for that same path. */
@@ -90,6 +95,15 @@ export class RunFiles {
     else if (!isUnmoved || file.contents) this.#noteTarget(file, firstPath);
   }
 
+  /** Call when the run is over, and before `takeWritten`. */
+  findCutShort(): string | undefined {
+    for (const [file, target] of this.#targets) {
+      const sizes = { given: target.givenSize, written: target.stat?.size ?? sizeOf(file) ?? Infinity };
+      if (isCutShort(file, sizes) && hasChangedOnDisk(target)) return file;
+    }
+    return undefined;
+  }
+
   /** Call when the run is over. Gives what gulp.dest has written, which no clock could tell for certain. */
   takeWritten(): Output[] {
     const written = [...this.#targets.values()].filter(hasChangedOnDisk);
@@ -142,6 +156,8 @@ export class RunFiles {
       before: this.#targets.get(target)?.before ?? fingerprint(target),
       digest: this.#digestOf(file),
       isStream: file.isStream(),
+      givenSize: file.isBuffer() ? file.contents.length : 0,
+      stat: file.stat,
     });
   }
 

@@ -15,6 +15,8 @@ import { Partials } from './partials.js';
 export interface FileChange {
   file: string;
   kind: 'added' | 'edited' | 'deleted';
+  /** Only the file's ctime is new, so probably only its attributes have changed. */
+  mayHaveSameContents?: boolean;
 }
 
 /**
@@ -95,6 +97,11 @@ export class TaskInputs {
       ...[...this.#bases].map((base) => wholeFolder(base)),
       ...this.#newFiles.folders,
     ];
+  }
+
+  /** Any file that one of these covers concerns the task, although the task may never have been seen to read it. */
+  get wholeFolders(): Folder[] {
+    return [...this.#globs, ...this.#usedFolders.values(), ...this.#partials.narrowFolders];
   }
 
   /** For a file from gulp.src. `base` and `cwd` are those of the Vinyl file. */

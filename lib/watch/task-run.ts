@@ -8,9 +8,12 @@ import { isWorking, takesObjects, writesSettled } from '../gulp/downstream.js';
 import { type ObservedTask, observedTasks, outsideTask, type TaskObserver } from '../gulp/task-context.js';
 import { observeTask } from '../gulp/task-observer.js';
 import { hideRepeatedDetails, toFailure } from '../report/errors.js';
-import { logError, loggedErrors } from '../report/log.js';
+import { log, loggedErrors } from '../report/log.js';
+import { type ErrorOrigin, type TaskError, textForLog } from '../report/task-errors.js';
+import { lazy } from '../support/lazy.js';
 import { Wakeup } from '../support/wakeup.js';
 import { FsReads } from './fs-reads.js';
+import { fullDiskError } from './full-disk.js';
 import type { Task } from './options.js';
 import { firstPathOf, RunFiles } from './run-files.js';
 import type { WatchedBundler, WatchSettings } from './watched-bundler.js';
@@ -32,11 +35,17 @@ export class TaskRun implements TaskObserver {
   isOver = false;
   /** Whether it has piped into a stream that can take files, even if no file has come. */
   hasPipeline = false;
+  /** The names of the parts of a `series` or `parallel` that have started. */
+  readonly stepNames = new Set<string>();
   #runFiles = new RunFiles();
   readonly #streams = new Set<BuildStream>();
   /** The streams that have been piped into, and have not finished. */
   readonly #unfinished = new Set<Duplex>();
-  readonly #subtasks = new Set<number>();
+  /** The names of the parts of a `series` or `parallel` that are still working, by their ids. */
+  readonly #subtasks = new Map<number, string | undefined>();
+  readonly #origin: () => ErrorOrigin;
+  #errorSource: TaskError['source'] = 'plugin';
+  readonly #streamErrors = new Set<unknown>();
   readonly #onJoin: (bundler: WatchedBundler) => WatchSettings;
   /** The failure as it was thrown, until it has been logged. */
   #unlogged?: object;
@@ -48,13 +57,23 @@ export class TaskRun implements TaskObserver {
     return run instanceof TaskRun && !run.isOver ? run : undefined;
   }
 
-  constructor(onJoin: (bundler: WatchedBundler) => WatchSettings) {
+  constructor(onJoin: (bundler: WatchedBundler) => WatchSettings, origin: () => ErrorOrigin) {
     this.#onJoin = onJoin;
+    this.#origin = origin;
   }
 
   /** It counts even if the gulpfile has handled it. */
   get error(): Error | undefined {
     return this.failure ?? this.pluginError;
+  }
+
+  get describedError(): TaskError | undefined {
+    const { error } = this;
+    return error && { ...this.#origin(), error, source: this.#errorSource };
+  }
+
+  get runningSteps(): string[] {
+    return [...this.#subtasks.values()].flatMap((name) => name ?? []);
   }
 
   /** Hands over what the run has read and written. The run is kept for its error, and must not hold 20,000 paths. */
@@ -69,14 +88,20 @@ export class TaskRun implements TaskObserver {
   perform(task: Task, context: ObservedTask): Promise<void> {
     return observeTask(context, this, async () => {
       let isDone = false;
-      asyncDone(task as () => void, (error) => {
+      const onDone = (error: unknown): void => {
         isDone = true;
         if (error) this.fail(error);
         this.#wakeup.wake();
-      });
+      };
+      // async-done pipes the task's stream into a sink, whose copy of an error would fail the task that called watch().
+      const ownDomain = lazy.domain().create();
+      ownDomain.on('error', (error) => this.fail(error));
+      ownDomain.run(() => asyncDone(task as () => void, onDone));
       await this.#wakeup.until(() => isDone && this.#subtasks.size === 0);
       await this.#endStreams();
       await this.#endPipelines();
+      const cutShort = outsideTask(() => this.#runFiles.findCutShort());
+      if (cutShort) this.fail(fullDiskError(cutShort));
       this.#streams.clear();
       this.#unfinished.clear();
       this.isOver = true;
@@ -86,7 +111,9 @@ export class TaskRun implements TaskObserver {
   /** Does nothing if gulp or a listener has logged the failure already. */
   logFailure(): void {
     hideRepeatedDetails(this.failure);
-    if (this.failure && this.#unlogged && !loggedErrors.delete(this.#unlogged)) logError(this.failure);
+    const described = this.describedError;
+    const isUnlogged = this.#unlogged !== undefined && !loggedErrors.delete(this.#unlogged);
+    if (described && isUnlogged) log('error', textForLog(described));
     this.#unlogged = undefined;
   }
 
@@ -119,20 +146,35 @@ export class TaskRun implements TaskObserver {
 
   onStreamError(error: unknown): void {
     if (isPluginError(error)) this.pluginError ??= error;
+    else this.#streamErrors.add(error);
   }
 
-  onSubtask(id: number, isRunning: boolean): void {
-    this.#subtasks[isRunning ? 'add' : 'delete'](id);
+  onSubtaskStart(id: number, name: string | undefined): void {
+    this.#subtasks.set(id, name);
+    if (name) this.stepNames.add(name);
+  }
+
+  onSubtaskEnd(id: number): void {
+    this.#subtasks.delete(id);
     this.#wakeup.wake();
   }
 
   fail(thrown: unknown): void {
     // Later errors are usually caused by the first one.
     if (this.failure) return;
-    this.failure = isPluginError(thrown) ? thrown : toFailure(thrown, 'The task failed');
+    this.#errorSource = this.#sourceOf(thrown);
+    this.failure = isPluginError(thrown) ? thrown : toFailure(thrown);
     this.#unlogged = Object(thrown) as object;
     if (this.isOver) this.logFailure();
     this.#wakeup.wake();
+  }
+
+  #sourceOf(thrown: unknown): TaskError['source'] {
+    if (isPluginError(thrown)) return 'plugin';
+
+    // gulp.src and gulp.dest pass on the errors of `fs`.
+    const isFromFs = 'syscall' in Object(thrown);
+    return this.#streamErrors.has(thrown) && !isFromFs ? 'unnamed plugin' : 'task';
   }
 
   /** Waits for a build that the task did not wait for. After a failure, a build that lacks input is given up. */

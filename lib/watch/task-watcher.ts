@@ -8,6 +8,7 @@ import { logRound } from '../report/watch-log.js';
 import { PageUpdater } from '../serve/page-updater.js';
 import type { RoundResult } from '../serve/round.js';
 import { unlessAborted } from '../support/abort.js';
+import { loadWhatWatchesNeed } from '../support/lazy.js';
 import { whenProcessIdles } from '../support/process-idle.js';
 import { takeChangesBetweenRounds } from './between-rounds.js';
 import { FileWatcher } from './file-watcher.js';
@@ -17,7 +18,9 @@ import { reportLongRun } from './long-run.js';
 import { OldOutput } from './old-output.js';
 import type { ListedTask, WatchOptions } from './options.js';
 import { Outputs } from './outputs.js';
+import { PackageInstall } from './package-install.js';
 import { Round, type RoundContext } from './round.js';
+import { SameContents } from './same-contents.js';
 import { Scheduler } from './scheduler.js';
 import { Starter } from './starter.js';
 import { TaskList } from './task-list.js';
@@ -43,6 +46,8 @@ export class TaskWatcher implements RoundContext {
   readonly oldOutput: OldOutput;
   readonly starter: Starter;
   readonly hints: Hints;
+  readonly sameContents = new SameContents();
+  readonly #install = new PackageInstall();
   readonly #owner: WatchedBundler;
   readonly #options: WatchOptions;
   readonly #scheduler = new Scheduler(() => outsideTask(() => this.#runRound()), this.closed);
@@ -56,6 +61,7 @@ export class TaskWatcher implements RoundContext {
   constructor(list: ListedTask[], owner: WatchedBundler, options: WatchOptions) {
     // This throws for a bad folder, so it comes before anything that would have to be closed.
     this.oldOutput = new OldOutput(options.deleteOldOutput);
+    loadWhatWatchesNeed();
     this.#owner = owner;
     this.#served = new Set([owner]);
     this.#options = options;
@@ -71,13 +77,15 @@ export class TaskWatcher implements RoundContext {
       loadedCode,
       closed: this.closed,
       isConfig: (file) => this.#bundlers().some(({ config }) => config.sources.includes(file)),
+      spellingsOf: (file) => this.files.spellingsOf(file),
       whenSettled: (callback) => this.#scheduler.whenSettled(callback),
     });
 
     const listener = { isReady: () => !this.#scheduler.isRunning, onHint: () => this.#look() };
     const globFolders = tasks.flatMap(({ inputs }) => inputs.folders);
     this.files = new FileWatcher(listener, this.closed);
-    this.files.follow(loadedCode.gulpfileScripts, globFolders);
+    const followed = { files: loadedCode.gulpfileScripts, folders: globFolders, wholeFolders: globFolders };
+    this.sameContents.remember(this.files.follow(followed));
     observeFs(this.closed);
   }
 
@@ -103,8 +111,8 @@ export class TaskWatcher implements RoundContext {
     this.#scheduler.schedule(this.#quietMs());
   }
 
-  /** Calls back when the files in `dest` are whole and current. The result cancels this. */
-  whenSettled(callback: () => void): () => void {
+  /** Calls back when the files in `dest` are whole, and have all saves up to now. The result cancels this. */
+  afterRound(callback: () => void): () => void {
     // A request can arrive before we have heard of a save. The system's report comes in the same turn at the latest.
     const immediate = setImmediate(() => {
       const start = performance.now();
@@ -114,7 +122,7 @@ export class TaskWatcher implements RoundContext {
         const took = performance.now() - start;
         this.#nextRequestLookAt = took < 3 ? 0 : start + took * REQUEST_PAUSE_FACTOR;
       }
-      cancel = this.#scheduler.whenSettled(callback);
+      cancel = this.#scheduler.afterRound(callback);
     });
     let cancel = (): void => clearImmediate(immediate);
     return () => cancel();
@@ -139,6 +147,14 @@ export class TaskWatcher implements RoundContext {
   prepare({ bundlers, pending }: WatchedTask): void {
     for (const { config } of new Set([...this.#served, ...bundlers]))
       if (config.sources.some((file) => pending.has(file))) config.forget();
+  }
+
+  reportIfLong(task: WatchedTask): () => void {
+    return reportLongRun(
+      task,
+      () => this.#bundlers(),
+      () => this.#giveUpWaiting(),
+    );
   }
 
   async configure(): Promise<void> {
@@ -201,6 +217,7 @@ export class TaskWatcher implements RoundContext {
 
   /** Gives the time until the next round, if one is needed already. */
   async #runRound(): Promise<number | undefined> {
+    if (!this.#isFirstRound && this.#install.isUnderWay) await this.#waitForInstall();
     this.files.hint(this.#bundlers().flatMap(({ config }) => config.sources));
     this.#takeChanges();
     while (this.oldOutput.waitMs > 0) {
@@ -210,11 +227,7 @@ export class TaskWatcher implements RoundContext {
 
     for (const { pages } of this.#served) pages?.begin(this);
     const round = new Round(this, this.#isFirstRound);
-    const stopReporting = reportLongRun(
-      () => this.#bundlers(),
-      () => this.#giveUpWaiting(),
-    );
-    await round.run().finally(stopReporting);
+    await round.run();
     if (this.closed.aborted) {
       for (const { run } of this.tasks.all) if (run?.failure?.name !== 'AbortError') run?.logFailure();
       return undefined;
@@ -225,8 +238,19 @@ export class TaskWatcher implements RoundContext {
     this.#isFirstRound = false;
     // What the system has reported since the last look has found nobody listening.
     void nextTurn().then(() => this.#scheduler.isRunning || this.#look());
-    if (!this.tasks.all.some(({ isDue }) => isDue)) return undefined;
+    const hasFailedInInstall = this.tasks.all.some(({ error }) => error) && this.#install.isUnderWay;
+    if (!hasFailedInInstall && !this.tasks.all.some(({ isDue }) => isDue)) return undefined;
     return this.#quietMs() + round.pauseMs;
+  }
+
+  async #waitForInstall(): Promise<void> {
+    this.#scheduler.giveUpWaiting();
+    await this.#install.waitUntilDone(this.closed);
+    this.#scheduler.waitAgain();
+
+    this.files.hint(this.files.tracked.files.keys());
+    // A run that was under way when the packages went has failed for that reason.
+    for (const task of this.tasks.all) if (task.error) task.noteLostOutput();
   }
 
   #checkFirstRound(): void {
@@ -265,7 +289,7 @@ export class TaskWatcher implements RoundContext {
   }
 
   #resultOf(round: Round): RoundResult {
-    const errors = this.tasks.all.flatMap(({ error }) => error ?? []);
+    const errors = this.tasks.all.flatMap(({ run }) => run?.describedError ?? []);
     const isSource = (file: string): boolean => this.tasks.reasonsToFollow(file).length > 0;
     const outputs = this.outputs.takeChanged(isSource, errors.length > 0);
 

@@ -5,6 +5,7 @@ import type { Asset } from '../output/assets.js';
 import { releaseBuild } from '../report/errors.js';
 import { WatchLog } from '../report/watch-log.js';
 import { FinishedRun } from './finished-run.js';
+import { isFullDiskError } from './full-disk.js';
 import { areIndependent, type PendingChange, timeBefore } from './last-run.js';
 import { forgetRequiredData } from './loaded-code.js';
 import type { ListedTask, Task } from './options.js';
@@ -17,8 +18,6 @@ type OnJoin = (bundler: WatchedBundler) => WatchSettings['mode'];
 
 export class WatchedTask implements ObservedTask {
   readonly task?: Task;
-  /** Absent for a task that was not given in a list. */
-  readonly name?: string;
   readonly isAlone: boolean;
   readonly inputs: TaskInputs;
   readonly writes = new OwnWrites();
@@ -27,6 +26,10 @@ export class WatchedTask implements ObservedTask {
   run?: TaskRun;
   bundlers = new Set<WatchedBundler>();
   readonly #pending = new Map<string, PendingChange>();
+  readonly #ownName?: string;
+  readonly #place?: number;
+  /** The names of its parts, if it is a `series` or a `parallel`. */
+  readonly #stepNames = new Set<string>();
   readonly #log = new WatchLog();
   /** The files that have given an output of their own since the last full run began. */
   readonly #withOutput = new Set<string>();
@@ -51,11 +54,24 @@ export class WatchedTask implements ObservedTask {
     return partial.since;
   }
 
-  constructor({ task, name, globs }: ListedTask, isAlone: boolean) {
+  constructor({ task, name, place, globs }: ListedTask, isAlone: boolean) {
     this.task = task;
-    this.name = name;
+    this.#ownName = name;
+    this.#place = place;
     this.isAlone = isAlone;
     this.inputs = new TaskInputs(process.cwd(), globFolders(globs), negatedBy(globs));
+  }
+
+  /** Absent for a task that was not given in a list. */
+  get name(): string | undefined {
+    if (this.#place === undefined) return undefined;
+    return this.knownName ?? `item ${this.#place}`;
+  }
+
+  /** gulp gives a `series` no name, so it goes by its parts. */
+  get knownName(): string | undefined {
+    const steps = new Set([...this.#stepNames, ...(this.run?.stepNames ?? [])]);
+    return this.#ownName ?? ([...steps].join(' + ') || undefined);
   }
 
   get pending(): ReadonlyMap<string, PendingChange> {
@@ -79,13 +95,20 @@ export class WatchedTask implements ObservedTask {
   }
 
   addChange(change: PendingChange): void {
+    const earlier = this.#pending.get(change.file) ?? change;
     // A new file stays new, however often it is saved before the run.
-    const isNew = this.#pending.get(change.file)?.kind === 'added' && change.kind === 'edited';
-    this.#pending.set(change.file, isNew ? { ...change, kind: 'added' } : change);
+    const kind = earlier.kind === 'added' && change.kind === 'edited' ? 'added' : change.kind;
+    const mayHaveSameContents = earlier.mayHaveSameContents && change.mayHaveSameContents;
+    this.#pending.set(change.file, { ...change, kind, mayHaveSameContents });
   }
 
   requestFullRun(): void {
     this.#needsFullRun = true;
+  }
+
+  /** Call at the start of a round. No edit of this task's own files may ever come. */
+  retryAfterFullDisk(): void {
+    if (isFullDiskError(this.error)) this.noteLostOutput();
   }
 
   /** A task that follows nothing, such as `clean` or `deploy`, is not safe to run again. */
@@ -113,8 +136,8 @@ export class WatchedTask implements ObservedTask {
     return removed;
   }
 
-  /** Runs the task on its pending changes. Gives nothing for an item that has only globs. */
-  async perform(onJoin: OnJoin): Promise<FinishedRun | undefined> {
+  /** Runs the task on its pending changes. Gives nothing for an item that has only globs. `causes` have started the round. */
+  async perform(onJoin: OnJoin, causes: string[]): Promise<FinishedRun | undefined> {
     const lastError = this.error;
     const changes = [...this.#pending.values()];
     const mayBePartial = !this.#needsFullRun && !lastError && areIndependent(changes, this.#withOutput);
@@ -124,7 +147,8 @@ export class WatchedTask implements ObservedTask {
 
     this.#partial = mayBePartial ? { changes } : undefined;
     forgetRequiredData(changes.map(({ file }) => file));
-    const run = this.#createRun(onJoin);
+    const saves = changes.filter(({ isOutput }) => !isOutput).map(({ file }) => file);
+    const run = this.#createRun(onJoin, saves.length > 0 ? saves : causes);
     this.run = run;
     await run.perform(this.task, this);
 
@@ -140,7 +164,7 @@ export class WatchedTask implements ObservedTask {
     return this.bundlers.size > 0 || this.inputs.hasFiles;
   }
 
-  #createRun(onJoin: OnJoin): TaskRun {
+  #createRun(onJoin: OnJoin, savedFiles: string[]): TaskRun {
     // Two Bundlers of one task may have an asset of the same path.
     const built = new Set<string>();
     const onBuilt = (assets: readonly Asset[], removed: readonly Asset[]): void => {
@@ -149,10 +173,14 @@ export class WatchedTask implements ObservedTask {
       for (const path of built) this.#removedAssets.delete(path);
     };
     const settings = { log: this.#log, needsAllFiles: this.#hasLostOutput, onBuilt };
-    return new TaskRun((bundler) => ({ ...settings, mode: onJoin(bundler) }));
+    return new TaskRun(
+      (bundler) => ({ ...settings, mode: onJoin(bundler) }),
+      () => ({ task: this.name ?? this.knownName, savedFiles }),
+    );
   }
 
   #finish(run: TaskRun): FinishedRun {
+    for (const name of run.stepNames) this.#stepNames.add(name);
     this.#log.endRun(!run.error);
     if (!run.error) this.#hasLostOutput = false;
 

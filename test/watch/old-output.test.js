@@ -107,7 +107,7 @@ for (const version of [5, 4]) {
         fs.utimesSync(project.path('public/a.html'), atime, mtime);
         const { line } = await runs(
           () => [...'abc'].forEach((name) => project.remove(`site/${name}.html`)),
-          'item 1',
+          'copy + retouch',
         );
         assert.match(line, /Deleted public\/c\.html\.\n/);
         assert.deepEqual(project.tree('public'), { 'a.html': 'A', 'b.html': 'B', 'd.html': 'd' });
