@@ -1,4 +1,4 @@
-// npm run test:platforms [-- platform... [--mocha-flag=value]]. Installs other Nodes, and runs the main tests on each.
+// npm run test:platforms [-- platform... [--mocha-flag=value]]. Installs other Nodes, and runs the tests of `npm test` on each.
 const { execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
@@ -6,32 +6,14 @@ const path = require('node:path');
 
 const ROOT = path.resolve(__dirname, '..');
 const HOME = path.join(ROOT, '.tmp/platforms');
-const SUITES = [
-  'build/entries',
-  'build/output',
-  'build/piped-contents',
-  'config/config',
-  'config/config-files',
-  'errors/errors',
-  'errors/error-text',
-  'errors/messages',
-  'errors/gulp-command',
-  'rebuilds/bundler',
-  'rebuilds/rebuilds',
-  'rebuilds/watch-option',
-  'watch/follow',
-  'watch/list',
-  'watch/old-output',
-  'watch/watch',
-].map((name) => `test/${name}.test.js`);
-
 const PLATFORMS = {
   22: ['--platform=linux-64', 'nodejs=22'],
   24: ['--platform=linux-64', 'nodejs=24'],
   newest: ['--platform=linux-64', 'nodejs'],
   windows: ['--platform=win-64', 'nodejs=22'],
 };
-const REPEATS = 'oldest webpack|gulp 4';
+/** These belong to `npm run test:full`. */
+const REPEATS = 'oldest webpack|on Rspack|gulp 4|installed package|repeated|[(]slow[)]';
 /** Wine 8 lacks a library that Rspack needs, makes no symbolic links, and has no git. */
 const NOT_ON_WINE = 'Rspack|link|workspace|webpack is not installed|git checkout';
 
@@ -48,6 +30,15 @@ function onLinux(prefix) {
   return { command: [path.join(prefix, 'bin/node')], env: process.env };
 }
 
+/** The checkout has only the Linux build of sass-embedded. Gives the folder of packages that holds the other. */
+function installWindowsSass() {
+  const prefix = path.join(HOME, 'windows-packages');
+  const { version } = require('../package-lock.json').packages['node_modules/sass-embedded'];
+  const flags = ['--force', '--ignore-scripts', '--no-save', '--silent', `--prefix=${prefix}`];
+  execFileSync('npm', ['install', ...flags, `sass-embedded-win32-x64@${version}`], { stdio: 'inherit' });
+  return path.join(prefix, 'node_modules');
+}
+
 function onWine(prefix) {
   if (spawnSync('wine', ['--version']).error) {
     execFileSync('apt-get', ['update', '-qq'], { stdio: 'inherit' });
@@ -57,6 +48,7 @@ function onWine(prefix) {
   }
   const env = {
     ...process.env,
+    NODE_PATH: `Z:${installWindowsSass()}`,
     // Outside the project, since it holds a link to the root of the file system.
     WINEPREFIX: path.join(os.tmpdir(), 'gulp-webpack-pipe-wine'),
     WINEDEBUG: '-all',
@@ -94,7 +86,7 @@ function test(name, flags) {
       stdio: ['ignore', output, output],
     });
   run('-p', '`Node ${process.version} on ${process.platform}`');
-  const { status } = run(...mocha, ...selection, ...flags, ...SUITES);
+  const { status } = run(...mocha, ...selection, ...flags, 'test/**/*.test.js');
   const text = fs.readFileSync(log, 'utf8');
   const counts = text.match(/\d+ (?:passing.*|pending|failing)/g) ?? ['no result'];
   console.log(`${text.split(/\r?\n/)[0]}: ${counts.join(', ')}. See ${path.relative(ROOT, log)}.`);

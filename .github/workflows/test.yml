@@ -23,8 +23,8 @@ jobs:
     steps:
       # The tests compare bytes, so git must not change line endings on Windows.
       - run: git config --global core.autocrlf false
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v7
+      - uses: actions/setup-node@v7
         with:
           node-version: ${{ matrix.node }}
           cache: npm

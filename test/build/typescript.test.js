@@ -3,7 +3,7 @@ const ForkTsChecker = require('fork-ts-checker-webpack-plugin');
 const webpack = require('gulp-webpack-pipe');
 const { describeEngines } = require('../support/engines');
 const { Project } = require('../support/project');
-const { captureLog, execute, when } = require('../support/streams');
+const { captureLog, execute, when, slashed } = require('../support/streams');
 const { tsconfig, typescriptRule, warmBuilds, writeKeepingTime } = require('../support/warm');
 const { watchInto } = require('../support/watching');
 
@@ -132,7 +132,7 @@ describeEngines('rebuilds with ts-loader', (engine) => {
 
       project.write({ 'src/app.ts': 'export const n = 2;' });
       await builds.checkedRun();
-      assert.deepEqual(builds.removed, ['lib/a.d.ts']);
+      assert.deepEqual(builds.removed.map(slashed), ['lib/a.d.ts']);
     });
 
     it('keep them when a cache on disk has every module', async () => {
@@ -160,7 +160,7 @@ describeEngines('rebuilds with ts-loader', (engine) => {
       assert.deepEqual(removed, []);
       project.save({ 'src/app.ts': 'export const n = 3;' });
       await built('n = 3');
-      assert.deepEqual(removed, ['lib/a.d.ts']);
+      assert.deepEqual(removed.map(slashed), ['lib/a.d.ts']);
     });
   });
 });

@@ -39,7 +39,9 @@ describeEngines('writeToDisk', (engine) => {
     await collect(project.src(), plugin(config), project.dest());
     assert.deepEqual(Object.keys(project.tree('public')), ['a.js', 'extra.txt']);
     assert.equal(await project.print('public/a.js'), 'a1\nmore');
-    assert.equal(fs.statSync(project.path('public/a.js')).mode & 0o777, 0o755);
+    // Windows has no mode for a file that can be run.
+    const mode = process.platform === 'win32' ? 0o666 : 0o755;
+    assert.equal(fs.statSync(project.path('public/a.js')).mode & 0o777, mode);
   });
 
   it('lets output.clean act, with no warning', async () => {

@@ -3,7 +3,7 @@ const webpack = require('gulp-webpack-pipe');
 const { describeCssModes, ENGINES } = require('../support/engines');
 const { trace } = require('../support/maps');
 const { Project } = require('../support/project');
-const { collect, execute, failureOf } = require('../support/streams');
+const { collect, execute, failureOf, slashed } = require('../support/streams');
 
 const FORMATS = {
   module: {
@@ -40,12 +40,12 @@ describeCssModes('cssImports', (engine, css) => {
           /^(?:"use strict";\s*)?(?:import ?|require\()"\.\.\/css\/lib\.\w+\.css"/,
         );
         assert.match(
-          trace(script.contents, String(files[`${script.relative}.map`].contents), 'console.log'),
+          trace(script.contents, String(files[`${slashed(script.relative)}.map`].contents), 'console.log'),
           /src\/lib\.js:3:0$/,
         );
 
         project.write({
-          'user/app.js': `import { hello } from '../public/${script.relative}'; console.log(hello());`,
+          'user/app.js': `import { hello } from '../public/${slashed(script.relative)}'; console.log(hello());`,
         });
         const used = await collect(
           project.src('user/app.js'),

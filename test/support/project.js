@@ -39,7 +39,8 @@ class Project {
     fs.mkdirSync(parent, { recursive: true });
     this.root = fs.realpathSync(fs.mkdtempSync(path.join(parent, 'project-')));
     const { root } = this;
-    afterTest(() => fs.rmSync(root, { recursive: true, force: true, maxRetries: 3 }));
+    // On Windows, a file stays until the build that was given up has closed it, so this must not block.
+    afterTest(() => fs.promises.rm(root, { recursive: true, force: true, maxRetries: 5 }));
     afterTest(() => unload(root));
     this.write(files);
   }

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { spawn } = require('node:child_process');
 const { openPage } = require('../support/browser');
-const { ENGINES } = require('../support/engines');
+const { ENGINES, QUICKEST } = require('../support/engines');
 const {
   colorBecomes,
   freePort,
@@ -184,7 +184,7 @@ for (const version of [5, 4]) {
       const project = new Project({
         ...app('first'),
         'gulpfile.js': gulpfile(
-          rspack,
+          QUICKEST,
           `exports.default = (done) => {
             const stuck = new Transform({ objectMode: true, transform: () => setImmediate(stop) });
             const stop = () => closing.emit('due');
@@ -218,7 +218,7 @@ describe('bundler.watch()', () => {
     const list = "process.on('exit', () => console.log(Object.keys(require.cache).join('\\n')));";
     const project = new Project({
       ...app('first'),
-      'gulpfile.js': gulpfile(rspack, `exports.default = scripts; ${list}`),
+      'gulpfile.js': gulpfile(QUICKEST, `exports.default = scripts; ${list}`),
     });
     const { output } = await project.gulp();
     assert.match(output, /dist.index\.js/);
@@ -228,7 +228,7 @@ describe('bundler.watch()', () => {
   it("does not use the project's own webpack-dev-middleware, whatever its version", async () => {
     const project = new Project({
       'node_modules/webpack-dev-middleware/package.json': '{ "version": "7.4.2" }',
-      'gulpfile.js': gulpfile(rspack, 'exports.default = async () => bundler.middleware();'),
+      'gulpfile.js': gulpfile(QUICKEST, 'exports.default = async () => bundler.middleware();'),
     });
     const { status, output } = await project.gulp();
     assert.equal(status, 0, output);

@@ -3,19 +3,18 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { Bundler } = require('gulp-webpack-pipe');
 const { FILES, pug, svg, watchSite } = require('../support/classic-site');
-const { ENGINES } = require('../support/engines');
+const { ENGINES, QUICKEST } = require('../support/engines');
 const { count } = require('../support/streams');
 
 const [webpack, , rspack] = ENGINES;
 /** Rspack starts sooner, but does not load under Wine. */
-const quickest = process.platform === 'win32' ? webpack : rspack;
 const watching = (list, options = '{}') => `exports.default = () => bundler.watch(${list}, ${options});`;
 const word = (text) => ({ 'lib/word.js': `export default '${text}';` });
 const color = (value) => ({ 'theme/_color.scss': `$color: ${value};` });
 
 for (const version of [5, 4]) {
   describe(`a list of tasks, on gulp ${version}`, () => {
-    const start = (body, files, engine = quickest) => watchSite(engine, version, body, files);
+    const start = (body, files, engine = QUICKEST) => watchSite(engine, version, body, files);
 
     for (const engine of [webpack, rspack]) {
       it(`runs only the tasks that an edit concerns, and logs one line, on ${engine.name}`, async () => {
