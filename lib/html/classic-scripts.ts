@@ -2,15 +2,15 @@
 import path from 'node:path';
 import type { Compilation, NormalModule } from 'webpack';
 import { toSlashes, withoutQuery } from '../support/paths.js';
+import { contentHashOf } from './content-hash.js';
 import { namedTemplate } from './file-names.js';
 
 /** Gives the name of the emitted file. */
 export function emitClassicScript(compilation: Compilation, module: NormalModule, name: string): string {
   const { context, webpack } = compilation.compiler;
-  const { filename = '[name].js', hashFunction, hashDigest, hashDigestLength } = compilation.outputOptions;
+  const { filename = '[name].js' } = compilation.outputOptions;
   const source = module.originalSource() ?? new webpack.sources.RawSource('');
-  const digest = webpack.util.createHash(hashFunction).update(source.buffer()).digest(hashDigest);
-  const hash = digest.slice(0, hashDigestLength);
+  const hash = contentHashOf(compilation, source.buffer());
 
   const chunk = { id: name, name, hash, contentHash: { javascript: hash } };
   const pathData = { chunk, contentHashType: 'javascript' };

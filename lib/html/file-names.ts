@@ -124,7 +124,7 @@ export class FileNames {
 /** With a fixed name such as "js/bundle.js", each file still needs a name of its own. */
 export function namedTemplate(template: Template): Template {
   if (typeof template !== 'string') return template;
-  if (/\[(?:name|id|contenthash|chunkhash)\b/.test(template)) return template;
+  if (/\[(?:name|contenthash|chunkhash)\b/.test(template)) return template;
 
   const upToFirstDotOfFileName = /[^/.?]*(?=[^/?]*(?:\?|$))/;
   return template.replace(upToFirstDotOfFileName, '[name]');

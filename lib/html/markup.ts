@@ -12,6 +12,7 @@ export interface Range {
 export interface Element extends Range {
   name: string;
   attributes: Attributes;
+  isClosed: boolean;
   /** Where the start tag ends. */
   contentStart: number;
   /** The text of a script or a style element. */
@@ -68,7 +69,10 @@ function collectElement(node: Tree.Element, place: Place, markup: Markup, html: 
   // An element that the browser adds by itself, such as tbody, has no location.
   if (location?.startTag) {
     markup.elements.push({
-      ...rangeOf(location, place),
+      start: place.offset + location.startOffset,
+      // parse5 gives an element that is never closed no real end.
+      end: place.offset + Math.max(location.endOffset, location.startTag.endOffset),
+      isClosed: location.endTag !== undefined,
       name: node.tagName,
       attributes: Object.fromEntries(node.attrs.map(({ name, value }) => [name, value])),
       contentStart: place.offset + location.startTag.endOffset,

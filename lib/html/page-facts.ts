@@ -111,7 +111,10 @@ function roleOfScript(element: Element): TagRole | undefined {
 
   const isInSvg = element.parents.includes('svg');
   if (isInSvg && 'href' in element.attributes) return undefined;
-  return isInSvg || element.parents.includes('noscript') ? 'untouched' : 'script';
+
+  // After `<script src="a.js" />`, a browser takes the rest of the page for the script's text, and runs nothing.
+  const neverRuns = !element.isClosed || element.parents.includes('noscript');
+  return isInSvg || neverRuns ? 'untouched' : 'script';
 }
 
 /** Other links, such as those to icons and fonts, are left to webpack. */

@@ -12,7 +12,7 @@ import { factsOf, isGivenByPlugin, type TagModule, type TagModules } from './tag
 import { isLocalUrl } from './urls.js';
 
 export type TagPlan =
-  | { kind: 'as it is' }
+  | { kind: 'as it is' | 'invalid script' }
   | { kind: 'kept file'; name: string }
   | { kind: 'classic script'; module: NormalModule }
   | ({ kind: 'bundle' } & TagModule)
@@ -105,7 +105,7 @@ export class PagePlanner {
       topic: tag.code,
       line: tag.line,
     });
-    return AS_IT_IS;
+    return { kind: 'invalid script' };
   }
 
   async #planPlainScript(tag: Tag, url: string): Promise<TagPlan | undefined> {

@@ -5,6 +5,7 @@ import { filesOf } from '../output/chunk-assets.js';
 import { compareText, toSlashes, withoutQuery } from '../support/paths.js';
 import { isObject } from '../support/values.js';
 import { emitClassicScript } from './classic-scripts.js';
+import { updateHashInName } from './content-hash.js';
 import { correctUrls } from './correct-urls.js';
 import { FileNames } from './file-names.js';
 import { fillPlaceholders, HiddenTags, pageIdIn } from './hide-tags.js';
@@ -132,7 +133,12 @@ export class Site {
 
       const written = this.#writePage(page, html, urls.baseOf(page, name), urls);
       const pipePage = toSlashes(path.relative(context, page.file));
-      compilation.updateAsset(name, new webpack.sources.RawSource(written), { pipePage });
+      // The minifier would fail the build, although a browser still shows the rest of the page.
+      const hasInvalidScript = this.#plans.get(page)?.some(({ kind }) => kind === 'invalid script');
+      const info = { pipePage, ...(hasInvalidScript && { minimized: true }) };
+      compilation.updateAsset(name, new webpack.sources.RawSource(written), info);
+      // webpack still has to find a page with its own tags under the name that it gave.
+      if (!this.#needsTagsOfWebpack(page)) updateHashInName(compilation, name, written);
     }
   }
 

@@ -61,19 +61,19 @@ export class TagModules {
   async #build(context: string, request: string, issuerLayer?: string): Promise<TagModule | undefined> {
     const compilation = this.#compilation;
     const dependency = compilation.compiler.webpack.EntryPlugin.createDependency(request, { name: request });
+    // Our own message names the pages. Any other error, such as that of a missing loader, has to stay.
+    const isNotFound = (error: Error & { loc?: unknown }): boolean =>
+      error.loc === dependency.loc && error.message.includes(`resolve '${request}'`);
     const module = await new Promise<Module | null | undefined>((resolve, reject) => {
       compilation.addModuleTree({ context, dependency, contextInfo: { issuerLayer } }, (error, result) => {
-        if (error) reject(error);
+        // There is an error here only with webpack's `bail`.
+        if (error && !isNotFound(error)) reject(error);
         else resolve(result);
       });
     });
     if (module) return { module: module as NormalModule, context, request };
 
-    // Our own message names the pages. Any other error, such as that of a missing loader, has to stay.
-    const isNotFound = (error: Error & { loc?: unknown }): boolean =>
-      error.loc === dependency.loc && error.message.includes(`resolve '${request}'`);
-    const index = compilation.errors.findIndex(isNotFound);
-    if (index >= 0) compilation.errors.splice(index, 1);
+    compilation.errors = compilation.errors.filter((error) => !isNotFound(error));
     return undefined;
   }
 }

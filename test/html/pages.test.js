@@ -7,8 +7,10 @@ const { ENGINES } = require('../support/engines');
 const {
   colorBecomes,
   connects,
+  Loop,
   overlayClears,
   overlayShows,
+  until,
   visit,
   wasReloaded,
 } = require('../support/loop');
@@ -76,6 +78,30 @@ describe('HTML files as entries', () => {
     const config = { output: { htmlFilename: 'pages/[name].[contenthash:4].html' } };
     const built = pagesIn(await names(project.src('src/**/index.html'), build(project, config)));
     assert.match(built.join(), /^pages\/blog\/index\.\w{4}\.html,pages\/index\.\w{4}\.html$/);
+  });
+
+  it('get a new hash in their name when that of their stylesheet changes', async () => {
+    const project = new Project(FILES);
+    const output = { htmlFilename: '[name].[contenthash].html', cssFilename: '[name].[contenthash].css' };
+    const pageName = async () =>
+      pagesIn(await names(project.src('src/index.html'), build(project, { output })))[0];
+    const before = await pageName();
+    project.write(color(2));
+    assert.notEqual(await pageName(), before);
+  });
+
+  it('lose their output with deleteOldOutput, and leave the files that other pages use', async () => {
+    const project = new Project(FILES).age();
+    const loop = Object.assign(new Loop(project, project.config(), engine.options()), { globs: GLOB });
+    await loop.start(undefined, { deleteOldOutput: project.path('public') });
+    const before = Object.keys(project.tree('public'));
+    project.remove('src/index.html');
+    await until(() => !project.has('public/index.html'));
+    await loop.settle();
+    assert.deepEqual(
+      Object.keys(project.tree('public')),
+      before.filter((name) => name !== 'index.html'),
+    );
   });
 
   it('leave an ordinary entry beside them whole', async () => {

@@ -88,6 +88,21 @@ describePageEngines('a mistake in a page', (engine) => {
     );
   });
 
+  it('fails no production build if it is only an inline script that a browser skips, or one that is never closed', async () => {
+    const files = {
+      'src/a.html': '<script>var a = {{ b }};</script>',
+      'src/b.html': '<script src="b.js" />Text',
+      'src/b.js': '',
+    };
+    const { tree } = await buildSite(engine, files, { mode: 'production' });
+    assert.deepEqual([Object.keys(tree), tree['a.html']], [['a.html', 'b.html'], files['src/a.html']]);
+  });
+
+  it('names the page with bail too', async () => {
+    const message = await errorOf({ 'src/a.html': '<script src="gone.js"></script>' }, { bail: true });
+    assert.match(message, /src\/a\.html:1\nThe script "gone\.js" was not found/);
+  });
+
   it('gives the position of a typo in a plain script, once', async () => {
     const message = await errorOf({
       'src/a.html': '<script src="a.js"></script>',
