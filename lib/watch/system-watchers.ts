@@ -168,8 +168,8 @@ export class SystemWatchers {
   }
 
   #onRootGone(root: string): void {
-    this.#close(root);
     this.#report(root, true);
+    this.#close(root);
     // Our paths in that tree may lead through a symbolic link.
     if (this.watchesTrees) this.#listener.onLostReports();
   }

@@ -140,6 +140,14 @@ describe('the reports of the system', () => {
     });
   }
 
+  it('cover all files of a package folder that was moved away, on Linux', () => {
+    const file = 'site/node_modules/kit/a.js';
+    const { project, watchers, changes } = watchOn('linux', { [file]: '' }, { inputs: [file] });
+    fs.renameSync(project.path('site/node_modules/kit'), project.path('away'));
+    watchers.get('site/node_modules/kit').report('rename', 'kit');
+    assert.deepEqual(changes(), [`deleted ${file}`]);
+  });
+
   it('need few watchers for the packages and the other folders of a workspace', () => {
     const files = {
       ...many(100, (index) => `node_modules/kit/${index}/a.js`),
