@@ -70,15 +70,17 @@ describe('a long session', () => {
       'site/index.html': '<!doctype html><link rel="stylesheet" href="main.css"><body><h1>A</h1>',
       'site/main.css': 'h1 { color: rgb(1, 0, 0) }',
       'theme/page.php': 'one',
+      'theme/other.php': 'one',
     };
     const { page, project, address } = await openSite(this, engine, files, {
       prepare: ({ project }) => {
-        project.age();
+        // Only a time in whole seconds can be set again exactly.
+        fs.utimesSync(project.age().path('theme/page.php'), 1e9, 1e9);
         return [() => project.src('site/*').pipe(project.dest()), { globs: project.path('theme/*') }];
       },
     });
     await visit(page, address);
-    for (const name of ['site/index.html', 'theme/page.php']) fs.chmodSync(project.path(name), 0o644);
+    for (const name of ['site/index.html', 'theme/other.php']) fs.chmodSync(project.path(name), 0o644);
     project.save({ 'site/main.css': 'h1 { color: rgb(2, 0, 0) }' });
     await colorBecomes(page, 'rgb(2, 0, 0)');
     assert.equal(await wasReloaded(page), false);
