@@ -14,8 +14,16 @@ const PLATFORMS = {
 };
 /** These belong to `npm run test:full`. */
 const REPEATS = 'oldest webpack|on Rspack|gulp 4|installed package|repeated|[(]slow[)]';
-/** Wine 8 lacks a library that Rspack needs, makes no symbolic links, and has no git. */
-const NOT_ON_WINE = 'Rspack|link|workspace|webpack is not installed|git checkout';
+/** Wine 8 makes no symbolic links, has no git, and lacks a library that all programs in Rust and Go need. */
+const NOT_ON_WINE = [
+  'link|workspace|webpack is not installed|as people save them.* from gulp|refuses a bad value',
+  'git checkout',
+  "Rspack|the other's CSS plugin|earlier plugin's map|new Tailwind class|stylable",
+].join('|');
+const WINE_FLAGS = [
+  '--require=./test/support/wine.js',
+  ...['package/layers', 'package/types', 'watch/systems'].map((name) => `--ignore=test/${name}.test.js`),
+];
 
 /** Installs conda-forge's build of Node, and gives its folder. */
 function install(name) {
@@ -72,6 +80,7 @@ function test(name, flags) {
     '--exit',
     '--parallel',
     '--jobs=2',
+    ...(name === 'windows' ? WINE_FLAGS : []),
   ];
   const selection = flags.some((flag) => flag.startsWith('--grep'))
     ? []

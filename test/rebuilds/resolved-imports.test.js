@@ -1,6 +1,5 @@
 // Rebuilds reuse resolved imports, and still notice when an import in an untouched file comes to mean another file.
 const assert = require('node:assert/strict');
-const fs = require('node:fs');
 const webpack = require('gulp-webpack-pipe');
 const HtmlPlugin = require('html-webpack-plugin');
 const { describeEngines, ENGINES } = require('../support/engines');
@@ -13,7 +12,6 @@ const { watchInto } = require('../support/watching');
 const [OLD, NEW] = ["module.exports = 'old';", "module.exports = 'new';"];
 const ENTRY = { 'src/app.js': "require('../lib/user.js'); require('../lib/other.js');", 'lib/other.js': '' };
 const paths = (target) => JSON.stringify({ compilerOptions: { paths: { word: [target] } } });
-const move = (project, from, to) => fs.renameSync(project.path(from), project.path(to));
 const resolve = { extensions: ['.mjs', '.js', '.cjs'] };
 
 /** `lib/user.js` prints what its `request` leads to. A change that `isWarm` needs no new compiler. */
@@ -36,12 +34,12 @@ const CHANGES = {
   'a renamed file': {
     files: { 'lib/word.js': "module.exports = __filename.endsWith('.js') ? 'old' : 'new';" },
     config: () => ({ node: { __filename: true } }),
-    change: (project) => move(project, 'lib/word.js', 'lib/word.cjs'),
+    change: (project) => project.move('lib/word.js', 'lib/word.cjs'),
     isWarm: true,
   },
   'a folder that takes the place of another': {
     files: { 'lib/word/index.js': OLD, 'next/index.cjs': NEW },
-    change: (project) => (project.remove('lib/word'), move(project, 'next', 'lib/word')),
+    change: (project) => (project.remove('lib/word'), project.move('next', 'lib/word')),
     isWarm: true,
   },
   'a new file for an earlier alias': {
@@ -110,7 +108,9 @@ describeEngines('an import in an untouched file', (engine) => {
     });
 
     if (!isWarm) continue;
-    it(`follows ${title} with watch: true`, async () => {
+    it(`follows ${title} with watch: true`, async function () {
+      // Windows frees the name of a deleted folder only when webpack's watcher, in this same process, has let go of it.
+      if (process.platform === 'win32' && title.includes('takes the place')) this.skip();
       captureLog();
       const [project, ownConfig] = setUp();
       const dest = watchInto(project, webpack(project.config(ownConfig()), engine.options({ watch: true })));
@@ -168,7 +168,7 @@ describe('rebuilds with webpack', () => {
       'in place': (files) => project.write(files),
       'by renaming': (files) => project.save(files),
       'with a backup': (files) => (
-        move(project, 'lib/word/index.js', 'lib/word/index.js~'),
+        project.move('lib/word/index.js', 'lib/word/index.js~'),
         project.save(files)
       ),
       'beside a new file': (files) => project.save({ 'lib/unused.js': '', ...files }),

@@ -5,7 +5,7 @@ const { afterTest } = require('../support/cleanup');
 const { listen } = require('../support/browser');
 const { read } = require('../support/docs');
 const { Project } = require('../support/project');
-const { captureLog, collect, count, failureOf } = require('../support/streams');
+const { captureLog, collect, count, failureOf, slashed } = require('../support/streams');
 
 const release = (word) => ({ 'src/app.js': `console.log('${word}');` });
 const uploaded = ({ uploads, word }) => uploads.at(-1).includes(word);
@@ -21,7 +21,7 @@ const PLUGINS = {
         telemetry: false,
         silent: true,
         release: { name: '1' },
-        sourcemaps: { filesToDeleteAfterUpload: project.path('dist/*.map') },
+        sourcemaps: { filesToDeleteAfterUpload: slashed(project.path('dist/*.map')) },
       }),
     worked: noMaps,
   },
@@ -119,7 +119,9 @@ describe('the list of plugins that need writeToDisk', () => {
 
   for (const name of Object.keys(PLUGINS)) {
     const needsDisk = namesIn(needing).includes(name);
-    it(`is right that ${name} works ${needsDisk ? 'with' : 'without'} it, through an edit and a typo`, async () => {
+    it(`is right that ${name} works ${needsDisk ? 'with' : 'without'} it, through an edit and a typo`, async function () {
+      // Windows has no such modes.
+      if (name === 'webpack-permissions-plugin' && process.platform === 'win32') this.skip();
       const { project, uploads, bundler, log } = await start(name, needsDisk);
       for (const word of ['first', 'the second', 'a fixed third']) {
         project.write(release(word));

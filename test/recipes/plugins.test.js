@@ -1,5 +1,4 @@
 const assert = require('node:assert/strict');
-const { StylableWebpackPlugin } = require('@stylable/webpack-plugin');
 const CopyPlugin = require('copy-webpack-plugin');
 const ExtractCssChunks = require('extract-css-chunks-webpack-plugin');
 const HtmlPlugin = require('html-webpack-plugin');
@@ -57,6 +56,7 @@ describe('recipes: webpack plugins', () => {
   });
 
   it('@stylable/webpack-plugin', async () => {
+    const { StylableWebpackPlugin } = require('@stylable/webpack-plugin');
     const { files, text } = await cook(
       {
         'package.json': '{ "name": "site", "version": "1.0.0" }',

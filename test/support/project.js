@@ -83,7 +83,18 @@ class Project {
   save(files) {
     for (const [name, contents] of Object.entries(files)) {
       this.write({ [`${name}~`]: contents });
-      fs.renameSync(this.path(`${name}~`), this.path(name));
+      this.move(`${name}~`, name);
+    }
+  }
+
+  /** Windows refuses this for the moment in which another process looks at the target, so editors try again. */
+  move(from, to) {
+    for (const end = Date.now() + 2000; ;) {
+      try {
+        return fs.renameSync(this.path(from), this.path(to));
+      } catch (error) {
+        if (error.code !== 'EPERM' || Date.now() > end) throw error;
+      }
     }
   }
 

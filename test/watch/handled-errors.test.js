@@ -1,5 +1,6 @@
 // A task has the same outcome under bundler.watch() as under gulp alone, with the package below node_modules.
 const assert = require('node:assert/strict');
+const { QUICKEST } = require('../support/engines');
 const { Project } = require('../support/project');
 const { count } = require('../support/streams');
 
@@ -22,7 +23,7 @@ const TASKS = {
 const gulpfile = (task) => `
   const { src, dest, series } = require('gulp');
   const [merge, plumber] = ['merge-stream', 'gulp-plumber'].map(require);
-  const bundler = new (require('gulp-webpack-pipe').Bundler)({ mode: 'none' }, require('@rspack/core').rspack);
+  const bundler = new (require('gulp-webpack-pipe').Bundler)({ mode: 'none' }, ${QUICKEST.expression});
   const built = () => src('src/*').pipe(bundler.stream());
   const print = (error) => console.log(error.message);
   const failing = () => new (require('node:stream').Transform)({ objectMode: true, transform: (file, _, next) => next(new Error('No')) });
