@@ -90,7 +90,15 @@ function copyOf(link: HTMLLinkElement): HTMLLinkElement {
 
 function load(link: HTMLLinkElement, url: string): Promise<void> {
   return new Promise((resolve, reject) => {
-    link.addEventListener('load', () => resolve(), { once: true });
+    const oldSheet = link.sheet;
+    const onLoad = (): void => {
+      // Chromium also fires this when an @import of the old stylesheet has loaded, as after the swap before.
+      if (oldSheet && link.sheet === oldSheet) return;
+
+      link.removeEventListener('load', onLoad);
+      resolve();
+    };
+    link.addEventListener('load', onLoad);
     link.addEventListener('error', () => reject(new Error(`${url} did not load.`)), { once: true });
     link.href = url;
     // The browser loads a disabled link only when it is enabled.
