@@ -108,20 +108,25 @@ async function editSite(engine, isInOrder, steps) {
   const cwd = process.cwd();
   process.chdir(project.root);
   afterTest(() => process.chdir(cwd));
-  let lastStartAt = 0;
+  let lastBusyAt = 0;
   let runningTask;
   // A task's domain has an `error` listener until the task has ended.
   const noteRun = () => {
-    lastStartAt = Date.now();
+    lastBusyAt = Date.now();
     runningTask = process.domain;
   };
-  const isIdle = () => Date.now() - lastStartAt > LULL_MS && !runningTask.listenerCount('error');
+  // On a busy machine one task can take longer than the lull, and the next task starts only a moment after it.
+  const isIdle = () => {
+    if (runningTask.listenerCount('error') > 0) lastBusyAt = Date.now();
+    return Date.now() - lastBusyAt > LULL_MS;
+  };
   const { bundler, list } = tasksOf(project, engine, noteRun);
   await bundler.watch(isInOrder ? list : list.toReversed(), { deleteOldOutput: 'public' });
 
   const save = (name, value) => project.save({ [name]: ALL[name]((values[name] = value)) });
   for (const { moves, typo, edits, pauseMs } of steps) {
     // The output of a source that goes during a run stays, so these come first, while no task is running.
+    lastBusyAt = Date.now();
     await until(isIdle);
     for (const { name, isRename } of moves) moveOrDelete(project, name, isRename);
     if (typo) project.save({ [typo]: TYPOS[typo] });
