@@ -75,6 +75,8 @@ for (const version of [5, 4]) {
       await runs({ 'site/one.html': 'own' }, 'html', 'one.html');
       assert.deepEqual([project.read('public/one.html'), project.read('public/two.html')], ['own', 'new']);
       for (const name of ['a/1.txt', 'a/2.txt', 'b/3.txt', 'b/4.txt']) {
+        // On Windows, gulp-changed compares whole seconds.
+        fs.utimesSync(project.path('public', name.slice(2)), 1e9, 1e9);
         const { wrote } = await runs({ [name]: 'edited' }, name.startsWith('a') ? 'changed' : 'newer');
         assert.ok(wrote.includes(name.slice(2)), wrote);
       }
