@@ -5,9 +5,10 @@ import type { Chunk, Module } from 'webpack';
 import { filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
 import { isCss } from '../plugins/css-modules.js';
 import { compareText, withoutQuery } from '../support/paths.js';
-import { attempt } from '../support/values.js';
+import { addTo, attempt } from '../support/values.js';
 import { OutputUrls } from './output-urls.js';
 import { type Page, sourceAt, sourceFolder } from './page.js';
+import { isEssential } from './problems.js';
 import { EMPTY_URL, type Reference, type ReferenceFinder } from './references.js';
 import type { Site } from './site.js';
 import { isLocalUrl, isRemoteUrl, pathOfUrl, urlsInCss } from './urls.js';
@@ -61,7 +62,7 @@ export class ResultCheck {
 
       const target = urls.assetAt(url, folder);
       if (target !== undefined && isOfKind(target, reference)) {
-        this.#noteUse(target, page);
+        addTo(this.#pagesByFile, target, page);
       } else if (this.#isAsInSource(page, reference)) {
         this.#noteLinkedSource(page, url);
       } else if (this.#stillLinks(name, url)) {
@@ -71,7 +72,7 @@ export class ResultCheck {
   }
 
   #isAsInSource(page: Page, { url, kind }: Reference): boolean {
-    if (kind === 'script' || kind === 'stylesheet') return this.#site.unbuiltUrlsOf(page).includes(url);
+    if (isEssential(kind)) return this.#site.unbuiltUrlsOf(page).includes(url);
     return page.paths.includes(pathOfUrl(url)) || this.#missingPaths.has(pathOfUrl(url));
   }
 
@@ -81,10 +82,9 @@ export class ResultCheck {
   }
 
   #reportDeadUrl(page: Page, { url, kind }: Reference): void {
-    const isEssential = kind === 'script' || kind === 'stylesheet';
     this.#site.problems.add([page], {
-      level: isEssential ? 'errors' : 'warnings',
-      message: `The built page links "${url}", but the build has no such ${isEssential ? kind : 'file'}. ${ADVICE}`,
+      level: isEssential(kind) ? 'errors' : 'warnings',
+      message: `The built page links "${url}", but the build has no such ${isEssential(kind) ? kind : 'file'}. ${ADVICE}`,
       topic: `dead ${path.posix.basename(url)}`,
     });
   }
@@ -136,12 +136,6 @@ export class ResultCheck {
 
   #stylesIn(chunk: Chunk): Module[] {
     return this.#site.compilation.chunkGraph.getChunkModules(chunk).filter(isCss);
-  }
-
-  #noteUse(name: string, page: Page): void {
-    const pages = this.#pagesByFile.get(name) ?? [];
-    pages.push(page);
-    this.#pagesByFile.set(name, pages);
   }
 
   #noteLinkedSource(page: Page, url: string): void {

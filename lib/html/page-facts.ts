@@ -1,5 +1,6 @@
 // Finds the script and link tags in the source of a page, and what else decides how they are built.
 import path from 'node:path';
+import { CSS_MODULE_NAME } from '../plugins/css-modules.js';
 import { attempt, isObject } from '../support/values.js';
 import {
   type Attributes,
@@ -47,7 +48,6 @@ export interface PageFacts {
 
 const IGNORE_COMMENT = /webpackIgnore\s*:\s*true/;
 const FEATURE_COMMENT = /webpack(?!Ignore)[A-Z]\w+\s*:/;
-const CSS_MODULE = /\.modules?\.\w+$/i;
 
 /** With `buildsRemoteUrls`, which is webpack's experiments.buildHttp, the files of other hosts are bundled too. */
 export function readPageFacts(html: string, buildsRemoteUrls: boolean): PageFacts {
@@ -134,7 +134,7 @@ function roleOfLink(attributes: Attributes): TagRole | undefined {
 /** webpack renames the classes in a page that links a CSS module, and compiles `<script lang="ts">`. */
 function asksByAttribute(role: TagRole, attributes: Attributes): boolean {
   if (role === 'stylesheet')
-    return 'module' in attributes || CSS_MODULE.test(pathOfUrl(attributes.href ?? ''));
+    return 'module' in attributes || CSS_MODULE_NAME.test(pathOfUrl(attributes.href ?? ''));
   return role === 'script' && /^[cm]?ts$/i.test(attributes.lang ?? '');
 }
 

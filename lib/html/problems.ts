@@ -63,10 +63,13 @@ export function listFiles(files: string[]): string {
 }
 
 /** A browser would still show a page that lacks anything but a script or a stylesheet, so that is only a warning. */
+export function isEssential(kind: string): boolean {
+  return kind === 'script' || kind === 'stylesheet';
+}
+
 export function missingFile(kind: string, url: string, line?: number): PageProblem {
-  const isEssential = kind === 'script' || kind === 'stylesheet';
   return {
-    level: isEssential ? 'errors' : 'warnings',
+    level: isEssential(kind) ? 'errors' : 'warnings',
     message:
       `The ${kind} "${url}" was not found. Correct the path, or remove it. ` +
       'If another task or your server gives that file, put a webpackIgnore comment before it, as in <!-- webpackIgnore: true -->.',

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Compilation, Module, NormalModule } from 'webpack';
 import { filesOf } from '../output/chunk-assets.js';
 import { compareText, toSlashes, withoutQuery } from '../support/paths.js';
-import { isObject } from '../support/values.js';
+import { addTo, isObject } from '../support/values.js';
 import { emitClassicScript } from './classic-scripts.js';
 import { updateHashInName } from './content-hash.js';
 import { correctUrls } from './correct-urls.js';
@@ -181,9 +181,7 @@ export class Site {
     for (const plan of plans) {
       if (!('module' in plan)) continue;
 
-      const pages = this.#pagesByModule.get(plan.module) ?? [];
-      pages.push(page);
-      this.#pagesByModule.set(plan.module, pages);
+      addTo(this.#pagesByModule, plan.module, page);
       this.#scriptPlans.set(withoutQuery(plan.module.resource ?? ''), plan);
     }
   }

@@ -4,7 +4,7 @@ import type { Configuration, EntryObject } from 'webpack';
 import { describeValue } from '../report/causes.js';
 import { failure } from '../report/errors.js';
 import { compareText, displayPath } from '../support/paths.js';
-import { isTextList } from '../support/values.js';
+import { addTo, isTextList } from '../support/values.js';
 import type { PipedFile } from './collect.js';
 import { checkPath, requestFinder } from './requests.js';
 
@@ -35,11 +35,7 @@ export function pathsByEntry(piped: readonly PipedFile[]): Map<string, string[]>
 
 function groupByName(piped: readonly PipedFile[]): Map<string, PipedFile[]> {
   const groups = new Map<string, PipedFile[]>();
-  for (const file of piped) {
-    const group = groups.get(file.name);
-    if (group) group.push(file);
-    else groups.set(file.name, [file]);
-  }
+  for (const file of piped) addTo(groups, file.name, file);
   return groups;
 }
 

@@ -7,6 +7,9 @@ export function isCss(module: Module): boolean {
   return /^css(?:\/|$)/.test(module.type) && exportType === 'link';
 }
 
+/** webpack takes a stylesheet of such a name for a CSS module. */
+export const CSS_MODULE_NAME = /\.modules?\.\w+$/i;
+
 const EXTRACTING_LOADER =
   /(?:(?:mini-css-extract-plugin|extract-css-chunks-webpack-plugin)[\\/](?:dist[\\/])?loader|[\\/]cssExtractLoader)\.js[?!]/;
 

@@ -3,7 +3,7 @@ import type { Asset, Chunk, Compilation, Compiler, Module } from 'webpack';
 import { filesOf, isScript } from '../output/chunk-assets.js';
 import type { ChunkGroup } from '../output/entry-assets.js';
 import { PLUGIN_NAME } from '../support/constants.js';
-import { isCss, isCssPlaceholder, partsOf } from './css-modules.js';
+import { CSS_MODULE_NAME, isCss, isCssPlaceholder, partsOf } from './css-modules.js';
 
 export function dropEmptyScripts(compiler: Compiler, covers: (entry: string) => boolean): void {
   const { Compilation, HotModuleReplacementPlugin } = compiler.webpack;
@@ -71,6 +71,6 @@ function holdsNoCode({ chunkGraph }: Compilation, entrypoint: ChunkGroup, isLibr
 }
 
 function hasClassNames(module: Module): boolean {
-  const isNamedAsModule = /\.modules?\.\w+$/i.test(module.nameForCondition() ?? '');
+  const isNamedAsModule = CSS_MODULE_NAME.test(module.nameForCondition() ?? '');
   return module.type === 'css/module' || (module.type === 'css/auto' && isNamedAsModule);
 }

@@ -1,5 +1,6 @@
 // Decides what a change means that comes while no task is running: a save, a task's late write, or a change of output.
 import { isStylesheet } from '../output/chunk-assets.js';
+import { addTo } from '../support/values.js';
 import type { FileChange } from './task-inputs.js';
 import type { Follower } from './task-list.js';
 import type { WatchParts } from './watch-parts.js';
@@ -76,9 +77,3 @@ function takeLateWrites({ tasks, starter }: WatchParts, author: WatchedTask, cha
 
 const hasItAsSource = ({ reasons }: Follower): boolean =>
   reasons.includes('read') || reasons.includes('used');
-
-function addTo(lists: Map<WatchedTask, FileChange[]>, task: WatchedTask, change: FileChange): void {
-  const list = lists.get(task) ?? [];
-  list.push(change);
-  lists.set(task, list);
-}
