@@ -9,6 +9,7 @@ import { withCauses, withoutStack } from './causes.js';
 import { describeOrigin, describePosition, firstUserFrame, type Problem } from './errors.js';
 import { type HintSource, htmlHint, withHint } from './hints.js';
 import { lineOfRequest, type Position, positionInText, positionOfRequest } from './positions.js';
+import { withProjectPaths } from './sass-trace.js';
 
 /** A problem as data, and as it is printed. */
 export interface FormattedProblem {
@@ -37,8 +38,9 @@ export function formatProblem(
   compilation: Compilation,
   engine: EngineFormat,
 ): FormattedProblem {
-  const raw = stripVTControlCharacters(error.message);
   const file = sourceFile(error, compilation.compiler.context);
+  const plain = stripVTControlCharacters(error.message);
+  const raw = file ? withProjectPaths(plain, file) : plain;
   const told = file && (positionInText(raw) ?? positionOfRequest(raw, file, compilation, error.loc));
   // If an error gives its own position, its causes only repeat its text.
   const full = [

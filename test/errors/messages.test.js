@@ -72,6 +72,28 @@ describeEngines('messages', (engine) => {
     });
   }
 
+  it('name the partials from the project, although sass-embedded names them from its own folder', async () => {
+    const project = new Project({
+      'src/a.js': "import './a.scss';",
+      'src/a.scss': "@use 'my parts/p';",
+      'src/my parts/_p.scss': "@use '../../node_modules/grid';",
+      'node_modules/grid/_index.scss': 'a {\n  top: $nope;\n}',
+    });
+    const config = project.config(engine.css());
+    const rule = config.module.rules.find(({ loader }) => loader === 'sass-loader');
+    rule.options = { implementation: project.installSassEmbedded() };
+
+    const { message, errors } = await failureOf(project.src(), webpack(config, engine.options()));
+
+    const places = errors.map(({ file, line, column }) => [file, line, column]);
+    assert.deepEqual(places, [[project.path('node_modules/grid/_index.scss'), 2, 8]]);
+    const traced = message.match(/(?<=^[ │]+)[^ │].*\.scss(?= \d+:\d+ )/gm);
+    assert.deepEqual(
+      traced.map((name) => project.nameOf(path.resolve(name))),
+      ['node_modules/grid/_index.scss', 'src/my parts/_p.scss', 'src/a.scss'],
+    );
+  });
+
   it('keep two mistakes in two stylesheets apart', async () => {
     const { errors } = await fail({
       'src/a.js': "import './a.scss'; import './b.css';",

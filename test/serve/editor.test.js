@@ -21,19 +21,25 @@ function standInEditor(test, project) {
 }
 
 describe('a file in the overlay', () => {
-  const sassTask = ({ project }) => [
-    () =>
-      project
-        .src('lib/app.scss')
-        .pipe(require('gulp-sass')(require('sass'))())
-        .pipe(project.dest()),
-  ];
+  const sassTask = (project, compiler) => () =>
+    project.src('lib/app.scss').pipe(require('gulp-sass')(compiler)()).pipe(project.dest());
+  const withSassLoader = (project, implementation) => {
+    const config = project.config(webpack.css());
+    config.module.rules.find((rule) => rule.loader === 'sass-loader').options = { implementation };
+    return config;
+  };
   for (const [title, setUp] of Object.entries({
-    'sass-loader': () => ({ config: webpack.css() }),
-    'gulp-sass': () => ({ prepare: sassTask }),
+    'sass-loader with sass': { config: (project) => withSassLoader(project, require('sass')) },
+    'sass-loader with sass-embedded': {
+      config: (project) => withSassLoader(project, project.installSassEmbedded()),
+    },
+    'gulp-sass with sass': { prepare: ({ project }) => [sassTask(project, require('sass'))] },
+    'gulp-sass with sass-embedded': {
+      prepare: ({ project }) => [sassTask(project, project.installSassEmbedded())],
+    },
   })) {
     it(`is the only link, and opens the partial in the editor, for an error of ${title}`, async function () {
-      const { page, project, address } = await openSite(this, webpack, STYLED, setUp());
+      const { page, project, address } = await openSite(this, webpack, STYLED, setUp);
       const opens = standInEditor(this, project);
       await visit(page, address);
       project.save({ 'lib/_color.scss': '\n$color: $typo;' });

@@ -122,6 +122,14 @@ class Project {
     return this;
   }
 
+  /** Gives a sass-embedded that lies in the project, as a user's does. Its place decides how it prints paths. */
+  installSassEmbedded() {
+    const names = fs.readdirSync(path.join(ROOT, 'node_modules'));
+    for (const name of names.filter((each) => each.startsWith('sass-embedded')))
+      fs.cpSync(path.join(ROOT, 'node_modules', name), this.path('node_modules', name), { recursive: true });
+    return require(this.path('node_modules/sass-embedded'));
+  }
+
   remove(name) {
     fs.rmSync(this.path(name), { recursive: true, force: true });
   }
