@@ -4,8 +4,8 @@ import path from 'node:path';
 import { crc32 } from 'node:zlib';
 import { isScript, isStylesheet } from '../output/chunk-assets.js';
 import { attempt } from '../support/values.js';
-import type { OutputFacts } from './page-update.js';
-import type { ChangedOutput, WrittenFile } from './round.js';
+import type { OutputFacts } from './reload-rules.js';
+import type { ChangedOutput, WrittenFile } from './round-result.js';
 
 export class HashedNames {
   /** The latest file for each id, which stays the same when the hash changes. */

@@ -12,7 +12,7 @@ import { assetPath, withoutQuery } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { addClient } from './client-code.js';
 import { offerUpdatesEarly } from './early-updates.js';
-import type { SourceFacts } from './page-update.js';
+import type { SourceFacts } from './reload-rules.js';
 import type { PageUpdater } from './page-updater.js';
 import type { ServerSettings } from './settings.js';
 

@@ -8,8 +8,8 @@ import { displayPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { Connections } from './connections.js';
 import { HotBundle } from './hot-bundle.js';
-import { decidePageUpdate, type RoundChanges, type SourceFacts } from './page-update.js';
-import type { ChangedOutput, RoundResult } from './round.js';
+import { decidePageUpdate, type RoundChanges, type SourceFacts } from './reload-rules.js';
+import type { ChangedOutput, RoundResult } from './round-result.js';
 import { readSettings, SETTING_WARNINGS, type ServerSettings } from './settings.js';
 
 /** What the middleware needs of a watch. */

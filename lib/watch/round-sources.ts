@@ -1,7 +1,7 @@
 // Collects the saves that the tasks of one round have taken, for the log and for the pages.
 import { sizeOf } from '../changes/fingerprint.js';
 import { isEditorFile } from '../changes/folders.js';
-import type { ChangedSource } from '../serve/round.js';
+import type { ChangedSource } from '../serve/round-result.js';
 import type { PendingChange } from './last-run.js';
 import { mayBeRendered } from './partials.js';
 

@@ -13,7 +13,7 @@ import {
 } from '../changes/fingerprint.js';
 import type { FileData } from '../output/assets.js';
 import { STYLESHEET_SOURCE } from '../report/positions.js';
-import type { WrittenFile } from '../serve/round.js';
+import type { WrittenFile } from '../serve/round-result.js';
 import { hasVersion, type Version } from './fs-reads.js';
 import { isCutShort } from './full-disk.js';
 import { TailwindDetector } from './tailwind.js';

@@ -6,7 +6,7 @@ import { failure, withHidden } from '../report/errors.js';
 import { logError, logWarning } from '../report/log.js';
 import { logRound } from '../report/watch-log.js';
 import { PageUpdater } from '../serve/page-updater.js';
-import type { RoundResult } from '../serve/round.js';
+import type { RoundResult } from '../serve/round-result.js';
 import { unlessAborted } from '../support/abort.js';
 import { loadWhatWatchesNeed } from '../support/lazy.js';
 import { whenProcessIdles } from '../support/process-idle.js';

@@ -2,7 +2,7 @@
 const assert = require('node:assert/strict');
 const { loadSource } = require('../support/source');
 
-const { decidePageUpdate } = loadSource('serve/page-update.ts');
+const { decidePageUpdate } = loadSource('serve/reload-rules.ts');
 const [NONE, SWAP, RELOAD] = ['none', 'swap styles', 'reload'];
 const source = (path, facts) => ({ path, size: 1, isGlobbed: false, isRead: false, isUsed: false, ...facts });
 const output = (path, facts) => ({ path, size: 1, contents: 'edited', written: {}, ...facts });

@@ -4,7 +4,7 @@ import { isScript, isStylesheet } from '../output/chunk-assets.js';
 import { SCRIPT_SOURCE, STYLESHEET_SOURCE } from '../report/positions.js';
 import type { PageUpdate } from '../support/page-protocol.js';
 import { displayPath } from '../support/paths.js';
-import type { ChangedOutput, ChangedSource } from './round.js';
+import type { ChangedOutput, ChangedSource } from './round-result.js';
 
 /** In a bundle for the browser, a file is a `module`, or only a `dependency`, as a template that Tailwind scans. */
 export type SourceFacts = ChangedSource & { role?: 'module' | 'dependency' };
