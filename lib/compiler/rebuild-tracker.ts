@@ -2,7 +2,7 @@
 import path from 'node:path';
 import type { Compilation, Compiler, NormalModule } from 'webpack';
 import { CompilerInputs } from '../changes/compiler-inputs.js';
-import { CLOCK_TICK_MS } from '../changes/fingerprint.js';
+import { CLOCK_TICK_MS } from '../changes/file-times.js';
 import type { Change } from '../changes/tracked-files.js';
 import type { Config } from '../config/resolve.js';
 import type { OnRebuild } from '../engine/adapter.js';

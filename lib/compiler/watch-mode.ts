@@ -47,7 +47,7 @@ export function warnOfDiskChanges(
   signal: AbortSignal,
 ): void {
   const tracked = new TrackedFiles();
-  tracked.followFiles(piped.flatMap((each) => (each.contents ? [each.path, originOf(each)] : [])));
+  tracked.trackFiles(piped.flatMap((each) => (each.contents ? [each.path, originOf(each)] : [])));
   const text =
     'changed on disk, but the bundle keeps the contents that were piped in: ' +
     'with `watch: true`, earlier gulp plugins do not run again. Use bundler.watch() instead.';

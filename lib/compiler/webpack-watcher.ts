@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import type { Compiler } from 'webpack';
 import type { CompilerInputs } from '../changes/compiler-inputs.js';
-import { ignoredBy } from '../changes/folders.js';
+import { ignoredBy } from '../changes/globs.js';
 import { poll } from '../changes/poll.js';
 import { adapterFor } from '../engine/engine.js';
 import type { FileLayer } from '../input/overlay.js';

@@ -2,7 +2,8 @@
 // It does not use watchpack, because a run has to know at its end what it has written, and watchpack tells that later.
 import path from 'node:path';
 import type { Configuration } from 'webpack';
-import { type Folder, ignoredBy } from '../changes/folders.js';
+import type { FolderPattern } from '../changes/folder-patterns.js';
+import { ignoredBy } from '../changes/globs.js';
 import { poll } from '../changes/poll.js';
 import { type Change, TrackedFiles } from '../changes/tracked-files.js';
 import { logWarning } from '../report/log.js';
@@ -60,7 +61,7 @@ export class FileWatcher {
   }
 
   configure(options: NonNullable<Configuration['watchOptions']>): void {
-    this.tracked.isIgnored = ignoredBy(options);
+    this.tracked.ignore(ignoredBy(options));
     const wasPolling = Boolean(this.#pollOption);
     this.#pollOption = pollFromEnvironment() || options.poll;
     if (this.#pollOption) this.#system.forget(() => true);
@@ -68,17 +69,17 @@ export class FileWatcher {
   }
 
   /** `otherFolders` are tracked although no task follows them. Returns the paths that were not tracked yet. */
-  follow(followed: Followed, otherFolders: Folder[] = []): string[] {
+  follow(followed: Followed, otherFolders: FolderPattern[] = []): string[] {
     const files = [...followed.files].filter(
       (file) => !this.#followed.paths.has(file) || !this.tracked.files.has(file),
     );
     const folders = [...followed.folders, ...otherFolders].filter(
-      ({ key }) => !this.tracked.folders.has(key),
+      ({ key }) => !this.tracked.patterns.has(key),
     );
-    const knownDirectories = this.tracked.directories.size;
-    const added = [...this.tracked.followFiles(files), ...this.tracked.followFolders(folders)];
+    const knownDirectories = this.tracked.folders.size;
+    const added = [...this.tracked.trackFiles(files), ...this.tracked.trackPatterns(folders)];
     this.#followed.add({ files, folders: followed.folders, wholeFolders: followed.wholeFolders });
-    this.#watch([...added, ...keysAfter(this.tracked.directories, knownDirectories)]);
+    this.#watch([...added, ...keysAfter(this.tracked.folders, knownDirectories)]);
     return added;
   }
 
@@ -122,10 +123,10 @@ export class FileWatcher {
     const hints = this.#hints;
     this.#hints = new Set();
 
-    const knownDirectories = this.tracked.directories.size;
+    const knownDirectories = this.tracked.folders.size;
     const changes = this.tracked.findChanges(hints);
     this.#followed.addNewlyTracked();
-    this.#watch([...hints, ...changes.keys(), ...keysAfter(this.tracked.directories, knownDirectories)]);
+    this.#watch([...hints, ...changes.keys(), ...keysAfter(this.tracked.folders, knownDirectories)]);
     return [...changes].map(([file, change]) => this.#describe(file, change));
   }
 
@@ -152,7 +153,7 @@ export class FileWatcher {
     const turns = [
       inTurns(this.#followed.paths, POLLED.followed),
       inTurns(this.tracked.files, POLLED.files),
-      inTurns(this.tracked.directories, POLLED.directories),
+      inTurns(this.tracked.folders, POLLED.directories),
     ];
     const look = (): void => {
       if (!this.#listener.isReady()) return;
@@ -170,13 +171,13 @@ export class FileWatcher {
   }
 
   #allPaths(): string[] {
-    return [...this.tracked.files.keys(), ...this.tracked.directories.keys()];
+    return [...this.tracked.files.keys(), ...this.tracked.folders.keys()];
   }
 
   #watch(paths: string[]): void {
     if (this.#pollOption || this.#signal.aborted) return;
 
-    const { files, directories } = this.tracked;
+    const { files, folders: directories } = this.tracked;
     this.#system.watch(
       paths.filter((file) => files.has(file) && !directories.has(file)),
       paths.filter((file) => directories.has(file)),
@@ -190,7 +191,7 @@ export class FileWatcher {
   }
 
   #holdsTrackedPaths(directory: string): boolean {
-    return this.tracked.directories.has(directory) || this.#system.isWatching(directory);
+    return this.tracked.folders.has(directory) || this.#system.isWatching(directory);
   }
 
   #onLostReports(): void {
@@ -233,7 +234,10 @@ function pollFromEnvironment(): number | boolean {
 }
 
 /** Makes a function that gives the next few keys of a growing collection, and starts again after the last. */
-function inTurns(collection: Set<string> | Map<string, unknown>, count: number): () => string[] {
+function inTurns(
+  collection: ReadonlySet<string> | ReadonlyMap<string, unknown>,
+  count: number,
+): () => string[] {
   let keys = collection.keys();
   return () => {
     const next: string[] = [];

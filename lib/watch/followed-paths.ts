@@ -1,15 +1,15 @@
 // Picks out of all tracked paths those that a task follows. The rest of the project is tracked only for hints.
 import path from 'node:path';
-import { covers, type Folder } from '../changes/folders.js';
+import { covers, type FolderPattern } from '../changes/folder-patterns.js';
 import type { TrackedFiles } from '../changes/tracked-files.js';
 
 /** What one task follows. */
 export interface Followed {
   files: Iterable<string>;
   /** Where a new file may concern the task. */
-  folders: Folder[];
+  folders: FolderPattern[];
   /** Every file that one of these covers concerns the task. */
-  wholeFolders: Folder[];
+  wholeFolders: FolderPattern[];
 }
 
 export class FollowedPaths {
@@ -17,7 +17,7 @@ export class FollowedPaths {
   readonly paths = new Set<string>();
   readonly #tracked: TrackedFiles;
   readonly #folderKeys = new Set<string>();
-  readonly #wholeFolders = new Map<string, Folder>();
+  readonly #wholeFolders = new Map<string, FolderPattern>();
   /** Tracked paths are never removed, so only those after these counts are new. */
   #knownFiles = 0;
   #knownDirectories = 0;
@@ -42,7 +42,7 @@ export class FollowedPaths {
   }
 
   addNewlyTracked(): void {
-    const { files, directories } = this.#tracked;
+    const { files, folders: directories } = this.#tracked;
     const wholeFolders = [...this.#wholeFolders.values()];
     for (const file of keysAfter(files, this.#knownFiles)) {
       if (wholeFolders.some((folder) => covers(folder, file))) this.#addFile(file);
@@ -58,7 +58,7 @@ export class FollowedPaths {
   #addFile(file: string): void {
     this.paths.add(file);
     // A poll then also finds a new file beside it.
-    if (this.#tracked.directories.has(path.dirname(file))) this.paths.add(path.dirname(file));
+    if (this.#tracked.folders.has(path.dirname(file))) this.paths.add(path.dirname(file));
   }
 }
 

@@ -1,6 +1,6 @@
 // Finds output that a full disk has cut short. gulp.dest takes a write of only the first bytes for a success.
 import { statfsSync } from 'node:fs';
-import { sizeOf } from '../changes/fingerprint.js';
+import { sizeOf } from '../changes/digest.js';
 import { displayPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 

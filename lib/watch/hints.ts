@@ -1,7 +1,8 @@
 // Tells the user of edits that the watch cannot bring to the page, and of tasks that follow no file.
 import { statSync } from 'node:fs';
 import path from 'node:path';
-import { covers, isDotfile, wholeFolder } from '../changes/folders.js';
+import { isDotfile } from '../changes/editor-files.js';
+import { covers, wholeFolder } from '../changes/folder-patterns.js';
 import { logWarning } from '../report/log.js';
 import { displayPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';

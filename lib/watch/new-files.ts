@@ -1,6 +1,7 @@
 // Decides whether a new file may match a task's globs, which gulp does not tell us. Nothing here touches the disk.
 import path from 'node:path';
-import { covers, type Folder, isEditorFile, SKIPPED_FOLDER, wholeFolder } from '../changes/folders.js';
+import { isEditorFile } from '../changes/editor-files.js';
+import { covers, type FolderPattern, isSkippedFolder, wholeFolder } from '../changes/folder-patterns.js';
 import { SCRIPT_SOURCE } from '../report/positions.js';
 import { ancestorsOf, isInside } from '../support/paths.js';
 
@@ -28,7 +29,7 @@ export class NewFiles {
   }
 
   /** Where a file that counts can appear, apart from what is watched with the whole project. */
-  get folders(): Folder[] {
+  get folders(): FolderPattern[] {
     const listed = [...this.#listings].filter(([folder]) => this.#needsOwnWatch(folder));
     return [
       ...[...this.#sourceFolders].map((folder) => wholeFolder(folder, false)),
@@ -107,7 +108,7 @@ export class NewFiles {
   /** gulp 5 lists .git too, even for `*.html`. */
   #isLeftOut(folder: string): boolean {
     const ownFolders = [folder, ...ancestorsOf(folder)].filter((each) => !isInside(each, this.#project));
-    const skipped = ownFolders.find((each) => SKIPPED_FOLDER.test(path.basename(each)));
+    const skipped = ownFolders.find((each) => isSkippedFolder(each));
     if (!skipped) return false;
     return path.basename(skipped) === 'node_modules' || !this.#foldersWithReads.has(skipped);
   }

@@ -1,7 +1,7 @@
 // Implements the option `deleteOldOutput`. In every doubt a file stays.
 import { existsSync, lstatSync, rmdirSync, statSync, unlinkSync } from 'node:fs';
 import path from 'node:path';
-import { digestOf } from '../changes/fingerprint.js';
+import { digestOf } from '../changes/digest.js';
 import { describeValue } from '../report/causes.js';
 import { failure } from '../report/errors.js';
 import { logWarning } from '../report/log.js';

@@ -1,6 +1,6 @@
 // Knows which files are output, and which files a round has really given new contents.
 import { dirname } from 'node:path';
-import { type Digest, digestOf, sizeOf } from '../changes/fingerprint.js';
+import { type Digest, digestOf, sizeOf } from '../changes/digest.js';
 import type { ChangedOutput, WrittenFile } from '../serve/round-result.js';
 import { ancestorsOf, isInside } from '../support/paths.js';
 

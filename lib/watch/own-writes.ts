@@ -1,5 +1,5 @@
 // Remembers what one task has written with gulp.dest or through `fs`, to tell its own writes from the user's saves.
-import { type Digest, digestOf } from '../changes/fingerprint.js';
+import { type Digest, digestOf } from '../changes/digest.js';
 import type { WriteObserver } from '../gulp/task-context.js';
 
 export class OwnWrites implements WriteObserver {

@@ -1,5 +1,6 @@
 // Guesses which files a task's plugins may read out of our sight, as sass-embedded does. Nothing here touches the disk.
-import { covers, type Folder, isDotfile, wholeFolder } from '../changes/folders.js';
+import { isDotfile } from '../changes/editor-files.js';
+import { covers, type FolderPattern, wholeFolder } from '../changes/folder-patterns.js';
 import { SCRIPT_SOURCE } from '../report/positions.js';
 
 const TEMPLATE = /\.(?:html?|pug|jade|njk|nunjucks|nunj|twig|hbs|handlebars|ejs|liquid)$/i;
@@ -15,14 +16,14 @@ export const mayBeRendered = (file: string): boolean => TEMPLATE.test(file) || P
 
 export class Partials {
   readonly #kinds = new Set<RegExp>();
-  readonly #folders = new Map<string, Folder>();
+  readonly #folders = new Map<string, FolderPattern>();
 
-  get folders(): Folder[] {
+  get folders(): FolderPattern[] {
     return [...this.#folders.values()];
   }
 
   /** They cover the files that may be partials, and no others. */
-  get narrowFolders(): Folder[] {
+  get narrowFolders(): FolderPattern[] {
     const kinds = [...this.#kinds];
     const accepts = (file: string): boolean => kinds.some((kind) => kind.test(file));
     return this.folders.map((folder) => ({ ...folder, key: `${folder.key}\0${kinds.join()}`, accepts }));

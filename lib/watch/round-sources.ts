@@ -1,6 +1,6 @@
 // Collects the saves that the tasks of one round have taken, for the log and for the pages.
-import { sizeOf } from '../changes/fingerprint.js';
-import { isEditorFile } from '../changes/folders.js';
+import { sizeOf } from '../changes/digest.js';
+import { isEditorFile } from '../changes/editor-files.js';
 import type { ChangedSource } from '../serve/round-result.js';
 import type { PendingChange } from './last-run.js';
 import { mayBeRendered } from './partials.js';

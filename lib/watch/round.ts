@@ -1,6 +1,6 @@
 // Runs all that one edit causes: the tasks that it concerns, and the tasks that follow what those have written.
 import { existsSync } from 'node:fs';
-import { type Folder, wholeFolder } from '../changes/folders.js';
+import { type FolderPattern, wholeFolder } from '../changes/folder-patterns.js';
 import type { RoundSummary } from '../report/watch-log.js';
 import type { FinishedRun } from './finished-run.js';
 import type { Deletion } from './old-output.js';
@@ -104,7 +104,7 @@ export class Round {
   }
 
   /** The whole project comes last, because the config may say to ignore a huge part of it. */
-  #foldersToFollow(): Folder[] {
+  #foldersToFollow(): FolderPattern[] {
     const { tasks, outputs } = this.#watch;
     const haveAllRun = tasks.all.every(({ task, run }) => run ?? !task);
     const folders = haveAllRun ? [...outputs.folders, process.cwd()] : outputs.folders;

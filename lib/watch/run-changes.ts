@@ -1,7 +1,7 @@
 // Starts to follow what a run has read, and finds all that has changed while it was running.
 import path from 'node:path';
-import { CLOCK_TICK_MS, learnDriveClock, mayBeWrittenSince } from '../changes/fingerprint.js';
-import type { Folder } from '../changes/folders.js';
+import { CLOCK_TICK_MS, learnDriveClock, mayBeWrittenSince } from '../changes/file-times.js';
+import type { FolderPattern } from '../changes/folder-patterns.js';
 import type { FileWatcher } from './file-watcher.js';
 import type { FinishedRun } from './finished-run.js';
 import type { FileChange, TaskInputs } from './task-inputs.js';
@@ -14,7 +14,7 @@ export interface RunChange extends FileChange {
 interface Scope {
   inputs: TaskInputs;
   /** More folders to follow from now on. */
-  folders: Folder[];
+  folders: FolderPattern[];
   roundStartedAt: number;
 }
 

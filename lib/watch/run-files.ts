@@ -2,15 +2,8 @@
 import { existsSync, type Stats } from 'node:fs';
 import path from 'node:path';
 import type Vinyl from 'vinyl';
-import {
-  type Digest,
-  digestOf,
-  digestOfBytes,
-  type Fingerprint,
-  fingerprint,
-  isUnchanged,
-  sizeOf,
-} from '../changes/fingerprint.js';
+import { type Digest, digestOf, digestOfBytes, sizeOf } from '../changes/digest.js';
+import { type Fingerprint, fingerprint, isUnchanged } from '../changes/fingerprint.js';
 import type { FileData } from '../output/assets.js';
 import { STYLESHEET_SOURCE } from '../report/positions.js';
 import type { WrittenFile } from '../serve/round-result.js';

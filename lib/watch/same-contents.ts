@@ -1,5 +1,5 @@
 // Tells a change of a file's attributes from an edit that has kept the file's size and mtime, as gulp.dest can make one.
-import { type Digest, digestOf, sizeOf } from '../changes/fingerprint.js';
+import { type Digest, digestOf, sizeOf } from '../changes/digest.js';
 import type { FileChange } from './task-inputs.js';
 
 /** Larger files are mostly images, and reading thousands of those would delay the start. */

@@ -1,13 +1,7 @@
 // Describes the files that a task follows, and decides whether a change concerns it. Nothing here touches the disk.
 import path from 'node:path';
-import {
-  covers,
-  type Folder,
-  isDotfile,
-  isEditorFile,
-  type Matcher,
-  wholeFolder,
-} from '../changes/folders.js';
+import { isDotfile, isEditorFile } from '../changes/editor-files.js';
+import { covers, type FolderPattern, type Matcher, wholeFolder } from '../changes/folder-patterns.js';
 import { ancestorsOf, isInside } from '../support/paths.js';
 import { NewFiles } from './new-files.js';
 import { Partials } from './partials.js';
@@ -50,7 +44,7 @@ export class TaskInputs {
   readonly #read = new Set<string>();
   readonly #used = new Set<string>();
   /** The folders that a build depends on as a whole. */
-  readonly #usedFolders = new Map<string, Folder>();
+  readonly #usedFolders = new Map<string, FolderPattern>();
   readonly #included = new Set<string>();
   readonly #lookedFor = new Set<string>();
   /** The bases of the globs of gulp.src. */
@@ -58,10 +52,10 @@ export class TaskInputs {
   readonly #partials = new Partials();
   readonly #newFiles: NewFiles;
   readonly #project: string;
-  readonly #globs: Folder[];
+  readonly #globs: FolderPattern[];
   readonly #isNegated: Matcher;
 
-  constructor(project: string, globs: Folder[] = [], isNegated: Matcher = () => false) {
+  constructor(project: string, globs: FolderPattern[] = [], isNegated: Matcher = () => false) {
     this.#project = project;
     this.#newFiles = new NewFiles(project);
     this.#globs = globs;
@@ -89,18 +83,18 @@ export class TaskInputs {
   }
 
   /** Where a file that the task follows can appear, apart from the project's folder. */
-  get folders(): Folder[] {
+  get folders(): FolderPattern[] {
     return [
       ...this.#globs,
       ...this.#usedFolders.values(),
-      ...this.#partials.folders.filter((folder) => folder.path !== this.#project),
+      ...this.#partials.folders.filter((folder) => folder.folder !== this.#project),
       ...[...this.#bases].map((base) => wholeFolder(base)),
       ...this.#newFiles.folders,
     ];
   }
 
   /** Any file that one of these covers concerns the task, although the task may never have been seen to read it. */
-  get wholeFolders(): Folder[] {
+  get wholeFolders(): FolderPattern[] {
     return [...this.#globs, ...this.#usedFolders.values(), ...this.#partials.narrowFolders];
   }
 
@@ -117,7 +111,7 @@ export class TaskInputs {
     this.#partials.addSource(file, [this.#project, ...[base, cwd].filter(isNarrow)]);
   }
 
-  addUsed(files: Iterable<string>, folders: Iterable<Folder> = []): void {
+  addUsed(files: Iterable<string>, folders: Iterable<FolderPattern> = []): void {
     for (const file of files) this.#used.add(file);
     for (const folder of folders) this.#usedFolders.set(folder.key, folder);
   }

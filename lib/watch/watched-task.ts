@@ -1,5 +1,5 @@
 // One item in the list of a watch: what it follows, which changes it has not seen yet, and how its last run went.
-import { globFolders, negatedBy } from '../changes/folders.js';
+import { globPatterns, negatedBy } from '../changes/globs.js';
 import { type ObservedTask, observedTasks, outsideTask } from '../gulp/task-context.js';
 import type { Asset } from '../output/assets.js';
 import { releaseBuild } from '../report/errors.js';
@@ -59,7 +59,7 @@ export class WatchedTask implements ObservedTask {
     this.#ownName = name;
     this.#place = place;
     this.isAlone = isAlone;
-    this.inputs = new TaskInputs(process.cwd(), globFolders(globs), negatedBy(globs));
+    this.inputs = new TaskInputs(process.cwd(), globPatterns(globs), negatedBy(globs));
   }
 
   /** Absent for a task that was not given in a list. */
@@ -200,7 +200,7 @@ export class WatchedTask implements ObservedTask {
 
   #learnFromBuilds({ builds, configFiles, errorFiles }: FinishedRun): void {
     this.inputs.addUsed([...configFiles, ...errorFiles]);
-    for (const { files, folders } of builds) this.inputs.addUsed(files.keys(), folders.values());
+    for (const { files, patterns } of builds) this.inputs.addUsed(files.keys(), patterns.values());
   }
 
   #learnFromPipelines(run: TaskRun, { runFiles, fsReads }: FinishedRun): void {

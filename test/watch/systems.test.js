@@ -11,7 +11,8 @@ const { count } = require('../support/streams');
 
 const { FileWatcher } = loadBundled('watch/file-watcher');
 const { Partials } = loadSource('watch/partials');
-const { covers, globFolders, ignoredBy, wholeFolder } = loadSource('changes/folders');
+const { covers, wholeFolder } = loadSource('changes/folder-patterns');
+const { globPatterns, ignoredBy } = loadSource('changes/globs');
 
 function replace(owner, name, value) {
   const original = Object.getOwnPropertyDescriptor(owner, name);
@@ -220,7 +221,7 @@ describe('a poll', () => {
   function wholeFolders(project) {
     const partials = new Partials();
     partials.addSource(project.path('site/src/main.scss'), [project.path('site')]);
-    return [...partials.narrowFolders, ...globFolders(['data/*.json'])];
+    return [...partials.narrowFolders, ...globPatterns(['data/*.json'])];
   }
   const FILES = {
     ...many(600, (index) => `site/vendor/${index}.php`),
@@ -290,7 +291,7 @@ describe('an absolute glob in a project whose path has brackets', () => {
       for (const glob of [path.resolve('src/made'), path.resolve('**/made/*.js')]) {
         assert.deepEqual([made, own].map(ignoredBy({ ignored: glob })), [true, false], glob);
       }
-      const [folder] = globFolders([path.resolve('src/made/*.js')]);
+      const [folder] = globPatterns([path.resolve('src/made/*.js')]);
       assert.deepEqual([covers(folder, made), covers(folder, own)], [true, false]);
     });
   }

@@ -6,7 +6,8 @@ const { loadSource } = require('../support/source');
 const { TaskInputs } = loadSource('watch/task-inputs.ts');
 const { areIndependent } = loadSource('watch/last-run.ts');
 const { TailwindDetector } = loadSource('watch/tailwind.ts');
-const { contextFolder, globFolders, negatedBy } = loadSource('changes/folders.ts');
+const { contextFolder } = loadSource('changes/folder-patterns.ts');
+const { globPatterns, negatedBy } = loadSource('changes/globs.ts');
 
 const at = (name) => path.resolve('/project', name);
 
@@ -14,7 +15,7 @@ const at = (name) => path.resolve('/project', name);
 function task({ reads = [], uses = [], contexts = [], globs = [], usesTailwind, ...throughFs }) {
   const { includes = [], misses = [], lists = {} } = throughFs;
   const absolute = globs.map((glob) => glob.replace(/^!?/, '$&/project/'));
-  const inputs = new TaskInputs(at('.'), globFolders(absolute), negatedBy(absolute));
+  const inputs = new TaskInputs(at('.'), globPatterns(absolute), negatedBy(absolute));
   for (const file of reads) inputs.addRead(at(file), at(path.dirname(file)), at('.'));
   inputs.addUsed(
     uses.map(at),
