@@ -22,18 +22,27 @@ const LAYERS = [
 
 const noInternals = { group: ['webpack/lib/*'], message: 'These files move. Use compiler.webpack.' };
 
+/** `toLib` is a pattern for the way from the `files` up to lib/. */
+function layerRule(name, below, files, toLib) {
+  const upward = {
+    regex: `^${toLib}/(?!(?:${below.join('|')})(?:/|$))`,
+    message: `${name} may import only from the layers below it. See docs/architecture.md.`,
+  };
+  return {
+    files: [files],
+    rules: { 'no-restricted-imports': ['error', { patterns: [noInternals, upward] }] },
+  };
+}
+
 const layerRules = LAYERS.flatMap((row, index) =>
-  row.map((name) => {
-    const isFile = name.endsWith('.js');
+  row.flatMap((name) => {
     const below = LAYERS.slice(index + 1).flat();
-    const upward = {
-      regex: `^${isFile ? '\\.' : '\\.\\.'}/(?!(?:${below.join('|')})(?:/|$))`,
-      message: `${name} may import only from the layers below it. See docs/architecture.md.`,
-    };
-    return {
-      files: [isFile ? `lib/${name.replace('.js', '.ts')}` : `lib/${name}/**`],
-      rules: { 'no-restricted-imports': ['error', { patterns: [noInternals, upward] }] },
-    };
+    if (name.endsWith('.js')) return layerRule(name, below, `lib/${name.replace('.js', '.ts')}`, '[.]');
+
+    return [
+      layerRule(name, below, `lib/${name}/*`, '[.][.]'),
+      layerRule(name, below, `lib/${name}/*/*`, '[.][.]/[.][.]'),
+    ];
   }),
 );
 

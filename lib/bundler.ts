@@ -175,11 +175,11 @@ export class Bundler {
   #loadWatch(): BundlerWatch {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
     watchModule ??= require('./watch/index.js') as NonNullable<typeof watchModule>;
-    return (this.#bundlerWatch ??= new watchModule.BundlerWatch(
-      this.#config,
-      this.#options,
-      () => this.#compiler,
-    ));
+    const { BundlerWatch, WatchedBundler } = watchModule;
+    this.#bundlerWatch ??= new BundlerWatch(
+      new WatchedBundler(this.#config, this.#options, () => this.#compiler),
+    );
+    return this.#bundlerWatch;
   }
 
   #stream(isOnlyRun: boolean): BuildStream {
@@ -196,7 +196,7 @@ export class Bundler {
       signal: this.#options.signal,
     });
     this.#streams.add(stream);
-    run.watch = taskRun?.join(this.#loadWatch(), stream);
+    run.watch = taskRun?.join(this.#loadWatch().bundler, stream);
     return stream;
   }
 
@@ -235,8 +235,8 @@ export class Bundler {
       adapter: adapterFor(webpack),
       use: output.isWatching ? 'watch option' : useOf(run),
       watchLog: run.watch?.log,
-      pages: run.watch && this.#bundlerWatch?.pages,
-      requestRun: () => this.#bundlerWatch?.requestRun?.(),
+      pages: run.watch && this.#bundlerWatch?.bundler.pages,
+      requestRun: () => this.#bundlerWatch?.bundler.requestRun(),
       onBuilt: run.watch?.onBuilt,
       sourcemaps: sourcemaps ?? piped.some(({ file }) => file.sourceMap),
     };

@@ -38,7 +38,7 @@ export interface TaskObserver {
 /** One task in all its runs. Code that an earlier run has left behind, such as a listener, can act for the current run. */
 export interface ObservedTask {
   /** Present during a run. */
-  observer?: TaskObserver;
+  readonly observer?: TaskObserver;
   readonly writes: WriteObserver;
 }
 

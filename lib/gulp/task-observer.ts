@@ -24,10 +24,8 @@ export async function observeTask(
   runTask: () => Promise<void>,
 ): Promise<void> {
   patchGulp5Pipe();
-  task.observer = observer;
   const stops = loadedGulps().flatMap((gulp) => observeSubtasks(gulp, task, observer));
   stops.push(
-    () => (task.observer = undefined),
     onNewEmitter((emitter) => {
       if (observedTasks.getStore() !== task || !('write' in emitter || 'pipe' in emitter)) return;
       // The stream is still being constructed, so its own on() may not work yet.

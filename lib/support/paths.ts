@@ -79,3 +79,13 @@ export function ancestorsOf(file: string): string[] {
   const parent = nativePath.dirname(file);
   return parent === file ? [] : [parent, ...ancestorsOf(parent)];
 }
+
+/** Whether a path is, or leads through, a folder called node_modules. */
+export function hasNodeModules(file: string): boolean {
+  return /(?:^|[\\/])node_modules(?:[\\/]|$)/.test(file);
+}
+
+/** Equal for two names of one file on macOS and Windows. Both ignore case, and macOS may spell "é" as "e" and an accent. */
+export function foldName(file: string): string {
+  return file.normalize('NFC').toLowerCase();
+}

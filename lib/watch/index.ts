@@ -1,59 +1,49 @@
 // One Bundler's side of watch() and middleware(). Only those two load this folder and its dependencies.
-import type { ManagedCompiler } from '../compiler/managed-compiler.js';
-import type { Options } from '../config/options.js';
-import type { ConfigReader } from '../config/resolve.js';
-import type { EngineAdapter } from '../engine/adapter.js';
-import { adapterFor } from '../engine/engine.js';
 import { failure } from '../report/errors.js';
-import { createMiddleware, type Middleware, type MiddlewareOptions } from '../serve/middleware.js';
-import { PageUpdater } from '../serve/page-updater.js';
+import type { Middleware, MiddlewareOptions } from '../serve/middleware.js';
 import { onAbort } from '../support/abort.js';
 import { readWatchArguments, type WatchOptions } from './options.js';
 import { TaskWatcher } from './task-watcher.js';
 import type { WatchedBundler } from './watched-bundler.js';
 
-export { TaskRun } from './task-run.js';
-export { WatchedTask } from './watched-task.js';
+export { TaskRun } from './run/task-run.js';
+export { WatchedTask } from './tasks/watched-task.js';
+export { WatchedBundler } from './watched-bundler.js';
 
-export class BundlerWatch implements WatchedBundler {
-  readonly config: ConfigReader;
-  readonly adapter: EngineAdapter;
-  readonly compiler: () => ManagedCompiler | undefined;
-  pages?: PageUpdater;
-  requestRun?: () => void;
-  readonly options: Options;
+export class BundlerWatch {
+  readonly bundler: WatchedBundler;
+  /** The watch of the Bundler's latest call of watch(). */
   #watcher?: TaskWatcher;
 
-  constructor(config: ConfigReader, options: Options, compiler: () => ManagedCompiler | undefined) {
-    this.config = config;
-    this.options = options;
-    this.adapter = adapterFor(options.webpack);
-    this.compiler = compiler;
+  constructor(bundler: WatchedBundler) {
+    this.bundler = bundler;
   }
 
-  async watch(tasks: unknown, options: WatchOptions, close: () => Promise<void>): Promise<void> {
+  /** `closeBundler` is called if the Bundler's option `signal` aborts. */
+  async watch(tasks: unknown, options: WatchOptions, closeBundler: () => Promise<void>): Promise<void> {
     const list = readWatchArguments(tasks, options);
-    if (this.#watcher && !this.#watcher.closed.aborted)
+    const isWatching = this.#watcher && !this.#watcher.closed.aborted;
+    if (isWatching) {
       throw failure(
         'This Bundler is already watching. To watch several tasks, call it once with a list: bundler.watch([styles, scripts]).',
       );
-    if (this.options.signal?.aborted) return;
-    const watcher = (this.#watcher = new TaskWatcher(list, this, options));
-    onAbort(
-      watcher.closed,
-      onAbort(this.options.signal, () => void close()),
-    );
+    }
+
+    const { signal } = this.bundler.options;
+    if (signal?.aborted) return;
+
+    const watcher = new TaskWatcher(list, this.bundler, options);
+    this.#watcher = watcher;
+    const stopListening = onAbort(signal, () => void closeBundler());
+    onAbort(watcher.closed, stopListening);
     await watcher.start();
   }
 
   middleware(options: MiddlewareOptions): Middleware {
-    const pages = this.pages ?? new PageUpdater(this.config);
-    const middleware = createMiddleware(pages, options);
-    if (!this.pages) {
-      this.pages = pages;
-      // The bundles of a watch that is under way have no client yet.
-      this.#watcher?.rebuild(this);
-    }
+    const isFirst = !this.bundler.pages;
+    const middleware = this.bundler.createMiddleware(options);
+    // The bundles of a watch that is under way have no client yet.
+    if (isFirst) this.#watcher?.rebuild(this.bundler);
     return middleware;
   }
 

@@ -7,8 +7,6 @@ import { forgetScripts } from '../config/script-file.js';
 import { realPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 
-const isJson = (file: string): boolean => file.endsWith('.json');
-
 export class LoadedCode {
   /** Node keeps no list of the ES modules that it has loaded, so these are found from the text of the gulpfile. */
   readonly gulpfileScripts: ReadonlySet<string>;
@@ -18,15 +16,20 @@ export class LoadedCode {
     this.gulpfileScripts = new Set(files.filter((file) => !isJson(file)));
   }
 
-  /**
-   * Call when a file has changed. Gives nothing if Node has not loaded it. Otherwise the result tells, after the round,
-   * whether the old version is still in use. A task may have loaded it again, after `delete require.cache[file]`.
-   */
-  watchForReload(file: string): (() => boolean) | undefined {
-    const loaded = require.cache[file];
-    if (!loaded) return this.gulpfileScripts.has(file) ? () => true : undefined;
+  has(file: string): boolean {
+    return file in require.cache || this.gulpfileScripts.has(file);
+  }
 
-    // The module that has required a JSON file at its top keeps the old data.
+  /**
+   * Call when a loaded file has changed. The result tells, after the round, whether the old version is still in use.
+   * A task may have loaded it again, after `delete require.cache[file]`.
+   */
+  watchForReload(file: string): () => boolean {
+    const loaded = require.cache[file];
+    // An ES module is never loaded again.
+    if (!loaded) return () => true;
+
+    // We make Node forget a JSON file, but the module that has required it at its top keeps the old data.
     const holder = isJson(file) ? (loaded.parent?.filename ?? file) : file;
     const before = require.cache[holder];
     return () => require.cache[holder] === before;
@@ -34,20 +37,32 @@ export class LoadedCode {
 }
 
 /** Makes the next `require()` of each JSON file among these read it again. */
-export function forgetRequiredData(files: Iterable<string>): void {
-  forgetScripts([...files].filter((file) => isJson(file) && require.cache[realPath(file)]));
+export function forgetRequiredData(files: readonly string[]): void {
+  const required = files.filter((file) => isJson(file) && require.cache[realPath(file)]);
+  forgetScripts(required);
 }
 
-/** The gulp command runs in the gulpfile's folder. gulpfile.js may be a folder with an index.js. */
+function isJson(file: string): boolean {
+  return file.endsWith('.json');
+}
+
 function findGulpfiles(): string[] {
-  const names = attempt(() => readdirSync(process.cwd())) ?? [];
-  const candidates = names.filter((name) => /^gulpfile\./i.test(name)).map((name) => path.resolve(name));
+  // gulpfile.js may be a folder with an index.js.
+  const resolve = (file: string): string | undefined => attempt(() => createRequire(file).resolve(file));
+  return gulpfileCandidates().flatMap((file) => resolve(file) ?? []);
+}
+
+function gulpfileCandidates(): string[] {
   const chosen = gulpfileOption();
   // gulp keeps the folder in which it was started in INIT_CWD.
-  const files = chosen ? [path.resolve(process.env.INIT_CWD ?? '.', chosen)] : candidates;
-  return files.flatMap((file) => attempt(() => createRequire(file).resolve(file)) ?? []);
+  if (chosen) return [path.resolve(process.env.INIT_CWD ?? '.', chosen)];
+
+  // The gulp command runs in the gulpfile's folder.
+  const names = attempt(() => readdirSync(process.cwd())) ?? [];
+  return names.filter((name) => /^gulpfile\./i.test(name)).map((name) => path.resolve(name));
 }
 
+/** Reads `--gulpfile name`, `--gulpfile=name` and `-f name`. */
 function gulpfileOption(): string | undefined {
   const args = process.argv.flatMap((arg) => arg.split(/(?<=^--gulpfile)=/));
   const index = args.findIndex((arg) => arg === '--gulpfile' || arg === '-f');

@@ -49,61 +49,89 @@ const ITEM_CHECKS: Record<keyof WatchItem, Check> = {
   globs: CHECKS.globs,
 };
 
+/** gulp calls a `series` "<series>" or "series", and a function in `{ task: () => {} }` has the name "task". */
+const MEANINGLESS_NAME = /^(?:<.*>|task|series|parallel|)$/;
+
 /** @internal Gives the list in one form, with the `globs` of the whole watch in each item. */
 export function readWatchArguments(tasks: unknown, options: WatchOptions): ListedTask[] {
-  if (!Array.isArray(tasks)) checkTask(tasks, 'The first argument of bundler.watch()');
-  else if (tasks.length === 0)
-    throw failure(
-      'bundler.watch() was given an empty list. List your tasks, as in bundler.watch([styles, scripts]).',
-    );
-  const items = Array.isArray(tasks) ? Array.from(tasks, readItem) : [{ task: tasks as Task }];
+  const isList = Array.isArray(tasks);
+  const items = isList
+    ? readList(tasks)
+    : [{ task: checkTask(tasks, 'The first argument of bundler.watch()') }];
   checkObject(
     options,
     'The options of watch() must be an object',
     CHECKS,
     () => 'Use "globs", "delay", "mode" or "deleteOldOutput".',
   );
-  return items.map(({ task, globs = [] }, index) => ({
+
+  return items.map(({ task, globs = [] }: WatchItem, index) => ({
     task,
     name: nameOf(task),
-    place: Array.isArray(tasks) ? index + 1 : undefined,
+    place: isList ? index + 1 : undefined,
     globs: [globs, options.globs ?? []].flat(),
   }));
+}
+
+function readList(list: unknown[]): WatchItem[] {
+  if (list.length === 0) {
+    throw failure(
+      'bundler.watch() was given an empty list. List your tasks, as in bundler.watch([styles, scripts]).',
+    );
+  }
+
+  // Unlike map(), this also comes to the hole in [styles, , scripts].
+  return Array.from(list, readItem);
 }
 
 function readItem(item: unknown, index: number): WatchItem {
   const place = `Item ${index + 1} in the list of bundler.watch()`;
   if (!isObject(item) || isTaskResult(item)) return { task: checkTask(item, place) };
+
   try {
     checkObject(item, '', ITEM_CHECKS, () => 'Use "task" and "globs". Other options go after the list.');
   } catch (error) {
     throw failure(`${place}: ${(error as Error).message}`);
   }
+
   // A misspelled export gives `task: undefined`, which must not pass for an item without a task.
-  if ('task' in item) checkTask(item.task, `The "task" of item ${index + 1} in the list of bundler.watch()`);
-  else if ([item.globs ?? []].flat().length === 0) throw failure(`${place} needs a "task", "globs" or both.`);
+  if ('task' in item) {
+    checkTask(item.task, `The "task" of item ${index + 1} in the list of bundler.watch()`);
+    return item;
+  }
+
+  const hasGlobs = [item.globs ?? []].flat().length > 0;
+  if (!hasGlobs) throw failure(`${place} needs a "task", "globs" or both.`);
+
   return item;
 }
 
 function checkTask(task: unknown, place: string): Task {
   if (typeof task === 'function') return task as Task;
+
   if (isTaskResult(task)) {
     throw failure(
       `bundler.watch() was given the result of a task, but it needs the task itself, so that it can run it again. ` +
         `${place} needs no parentheses: write bundler.watch(scripts), not bundler.watch(scripts()).`,
     );
   }
+
+  const value = describeValue(task);
   const advice =
     typeof task === 'string'
-      ? `If that is the name of a task, pass gulp.task(${describeValue(task)}). If it is a glob, put { globs: ${describeValue(task)} } in the list.`
+      ? `If that is the name of a task, pass gulp.task(${value}). If it is a glob, put { globs: ${value} } in the list.`
       : 'Write bundler.watch([styles, { task: pages, globs }]).';
-  throw failure(`${place} is ${describeValue(task)}, but it has to be a task. ${advice}`);
+  throw failure(`${place} is ${value}, but it has to be a task. ${advice}`);
 }
 
-const isTaskResult = (value: unknown): boolean => isObject(value) && ('pipe' in value || 'then' in value);
+/** Whether a value is a stream or a promise. */
+function isTaskResult(value: unknown): boolean {
+  if (!isObject(value)) return false;
 
-/** gulp calls a `series` "<series>", and a function in `{ task: () => {} }` has the name "task". */
+  return 'pipe' in value || 'then' in value;
+}
+
 function nameOf(task: (Task & { displayName?: string }) | undefined): string | undefined {
   const name = task?.displayName ?? task?.name ?? '';
-  return /^(?:<.*>|task|series|parallel|)$/.test(name) ? undefined : name;
+  return MEANINGLESS_NAME.test(name) ? undefined : name;
 }

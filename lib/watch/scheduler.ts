@@ -1,6 +1,9 @@
 // Decides when a round starts, and lets others wait for it.
 
-/** Nobody waits for an `overdue` round, because it has taken too long. */
+/**
+ * - `due`: a round will start when the saves have stopped.
+ * - `overdue`: a round is running, but has taken so long that nobody waits for it.
+ */
 type State = 'idle' | 'due' | 'running' | 'overdue';
 
 /** Saves that come faster than the quiet time put a round off again and again. A request waits only this long for that. */
@@ -31,26 +34,26 @@ export class Scheduler {
   /** Each call puts the round off again, so it starts when the changes have stopped. */
   schedule(delayMs: number): void {
     if (this.isRunning || this.#closed.aborted) return;
-
     if (this.#state === 'idle') this.#dueSince = performance.now();
-    if (performance.now() - this.#dueSince > MAX_PUT_OFF_MS) callAll(this.#waitingForRound);
+
+    const isPutOffTooLong = performance.now() - this.#dueSince > MAX_PUT_OFF_MS;
+    if (isPutOffTooLong) callAll(this.#waitingForRound);
+
     this.#enter('due');
     this.#timer = setTimeout(() => void this.runNow(), delayMs);
   }
 
   async runNow(): Promise<void> {
     this.#enter('running');
-    let delayMs: number | undefined;
+    let nextRoundInMs: number | undefined;
     try {
-      delayMs = await this.#runRound();
+      nextRoundInMs = await this.#runRound();
     } finally {
-      this.#state = 'idle';
-      if (delayMs === undefined || this.#closed.aborted) this.#enter('idle');
-      else this.schedule(delayMs);
-      callAll(this.#waitingForRound);
+      this.#endRound(nextRoundInMs);
     }
   }
 
+  /** Lets all that wait for the running round go on. */
   giveUpWaiting(): void {
     if (this.isRunning) this.#enter('overdue');
   }
@@ -70,22 +73,39 @@ export class Scheduler {
     return this.#wait(this.#waitingForRound, callback);
   }
 
+  get #isWorthWaitingFor(): boolean {
+    return this.#state === 'due' || this.#state === 'running';
+  }
+
+  #endRound(nextRoundInMs: number | undefined): void {
+    if (nextRoundInMs === undefined || this.#closed.aborted) return this.#enter('idle');
+
+    // The watch has not settled, so only those who wait for this one round go on.
+    this.#state = 'idle';
+    this.schedule(nextRoundInMs);
+    callAll(this.#waitingForRound);
+  }
+
   #wait(waiting: Set<() => void>, callback: () => void): () => void {
-    if (this.#state === 'idle' || this.#state === 'overdue') callback();
-    else waiting.add(callback);
+    if (this.#isWorthWaitingFor) {
+      waiting.add(callback);
+    } else {
+      callback();
+    }
     return () => waiting.delete(callback);
   }
 
   #enter(state: State): void {
     this.#state = state;
     clearTimeout(this.#timer);
-    if (state === 'due' || state === 'running') return;
+    if (this.#isWorthWaitingFor) return;
 
     callAll(this.#waitingForRound);
     callAll(this.#waitingToSettle);
   }
 }
 
+/** Empties the set first, because a callback may start to wait again. */
 function callAll(waiting: Set<() => void>): void {
   const callbacks = [...waiting];
   waiting.clear();

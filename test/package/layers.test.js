@@ -21,6 +21,11 @@ describe('the layers of lib/', () => {
     ['allow an import from below', 'output/vinyl.ts', "import { log } from '../report/log.js';", []],
     ['refuse one from above', 'output/vinyl.ts', "import type { Plan } from '../compiler/plan.js';"],
     ['refuse one from the same row', 'input/names.ts', "import type { Env } from '../config/options.js';"],
+    [
+      'refuse one from a subfolder',
+      'watch/round/round.ts',
+      "import type { Bundler } from '../../bundler.js';",
+    ],
     ['refuse one of an entry point', 'bundler.ts', "import type { Asset } from './types.js';"],
     [
       'refuse a cycle',

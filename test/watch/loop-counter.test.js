@@ -2,7 +2,7 @@
 const assert = require('node:assert/strict');
 const { loadSource } = require('../support/source');
 
-const { LoopCounter } = loadSource('watch/loop-counter.ts');
+const { LoopCounter } = loadSource('watch/tasks/loop-counter.ts');
 
 const TASK = {};
 const save = (file, kind = 'edited') => ({ file, kind, isWrite: false });

@@ -9,8 +9,8 @@ const { Project } = require('../support/project');
 const { loadBundled, loadSource } = require('../support/source');
 const { count } = require('../support/streams');
 
-const { FileWatcher } = loadBundled('watch/file-watcher');
-const { Partials } = loadSource('watch/partials');
+const { FileWatcher } = loadBundled('watch/disk/file-watcher');
+const { Partials } = loadSource('watch/inputs/partials');
 const { covers, wholeFolder } = loadSource('changes/folder-patterns');
 const { globPatterns, ignoredBy } = loadSource('changes/globs');
 
@@ -31,11 +31,7 @@ function workIn(folder) {
 const many = (length, name) => Object.fromEntries(Array.from({ length }, (_, index) => [name(index), '']));
 
 /** Watches the folder "site" of a new project. Its poll rests unless `isReady` says otherwise. */
-function watchOn(
-  platform,
-  files,
-  { inputs = [], wholeFolders = () => [], isReady = () => false, open } = {},
-) {
+function watchOn(platform, files, { inputs = [], patterns = () => [], isReady = () => false, open } = {}) {
   const project = new Project({ 'site/src/main.scss': '', ...files }).age();
   workIn(project.path('site'));
   const watchers = new Map();
@@ -53,12 +49,12 @@ function watchOn(
   const closer = new AbortController();
   afterTest(() => closer.abort());
   const restorePlatform = replace(process, 'platform', platform);
-  const watcher = new FileWatcher({ isReady, onHint: () => {} }, closer.signal);
+  const watcher = new FileWatcher({ isReady, onPossibleChange: () => {} }, closer.signal);
   restorePlatform();
 
   const follow = (names) =>
     watcher.follow(
-      { files: names.map((name) => project.path(name)), folders: [], wholeFolders: wholeFolders(project) },
+      { files: names.map((name) => project.path(name)), places: [], patterns: patterns(project) },
       [wholeFolder(project.path('site'))],
     );
   follow(inputs);
@@ -218,10 +214,10 @@ describe('the look after a run, on macOS and Windows', () => {
 });
 
 describe('a poll', () => {
-  function wholeFolders(project) {
+  function patterns(project) {
     const partials = new Partials();
     partials.addSource(project.path('site/src/main.scss'), [project.path('site')]);
-    return [...partials.narrowFolders, ...globPatterns(['data/*.json'])];
+    return [...partials.patterns, ...globPatterns(['data/*.json'])];
   }
   const FILES = {
     ...many(600, (index) => `site/vendor/${index}.php`),
@@ -230,7 +226,7 @@ describe('a poll', () => {
   };
 
   it('looks at every partial and every file of globs each time, and not at all other files', () => {
-    const { project, watcher, watchers, changes } = watchOn('linux', FILES, { wholeFolders });
+    const { project, watcher, watchers, changes } = watchOn('linux', FILES, { patterns });
     watcher.configure({ poll: 500 });
     project.write({
       'site/z/_a.scss': 'a',
@@ -238,7 +234,7 @@ describe('a poll', () => {
       'site/vendor/599.php': 'c',
       'site/z/_new.scss': '',
     });
-    watcher.hintInputsIfPolling();
+    watcher.markFollowedIfPolling();
     assert.deepEqual(changes().sort(), [
       'added site/z/_new.scss',
       'edited site/data/a.json',
@@ -263,7 +259,7 @@ describe('a poll', () => {
     const open = () => {
       throw Object.assign(new Error('no space'), { code: 'ENOSPC' });
     };
-    const { project, changes } = watchOn('linux', FILES, { wholeFolders, open, isReady: () => true });
+    const { project, changes } = watchOn('linux', FILES, { patterns, open, isReady: () => true });
     await said.says(/run out of file watchers.*watchOptions\.ignored.*fs\.inotify\.max_user_watches/);
     project.write({ 'site/z/_a.scss': 'a' });
     await until(() => changes().includes('edited site/z/_a.scss'));

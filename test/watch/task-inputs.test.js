@@ -3,9 +3,9 @@ const assert = require('node:assert/strict');
 const path = require('node:path');
 const { loadSource } = require('../support/source');
 
-const { TaskInputs } = loadSource('watch/task-inputs.ts');
-const { areIndependent } = loadSource('watch/last-run.ts');
-const { TailwindDetector } = loadSource('watch/tailwind.ts');
+const { TaskInputs } = loadSource('watch/inputs/task-inputs.ts');
+const { areIndependent } = loadSource('watch/tasks/partial-runs.ts');
+const { TailwindDetector } = loadSource('watch/run/tailwind.ts');
 const { contextFolder } = loadSource('changes/folder-patterns.ts');
 const { globPatterns, negatedBy } = loadSource('changes/globs.ts');
 
