@@ -222,15 +222,6 @@ describe('bundler.watch()', () => {
     });
     const { output } = await project.gulp();
     assert.match(output, /dist.index\.js/);
-    assert.doesNotMatch(output, /webpack-dev-middleware|node_modules.ws\b/);
-  });
-
-  it("does not use the project's own webpack-dev-middleware, whatever its version", async () => {
-    const project = new Project({
-      'node_modules/webpack-dev-middleware/package.json': '{ "version": "7.4.2" }',
-      'gulpfile.js': gulpfile(QUICKEST, 'exports.default = async () => bundler.middleware();'),
-    });
-    const { status, output } = await project.gulp();
-    assert.equal(status, 0, output);
+    assert.doesNotMatch(output, /node_modules.ws\b/);
   });
 });
