@@ -6,9 +6,9 @@ const { finished } = require('node:stream/promises');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { promisify } = require('node:util');
 const gulp = require('gulp');
+const { afterTest } = require('../support/cleanup');
 const { ENGINES } = require('../support/engines');
-const { watchLog } = require('../support/loop');
-const { run } = require('../support/project');
+const { until, watchLog } = require('../support/loop');
 const { FILES, outsideTask, setUp, word } = require('../support/small-watch');
 const { count } = require('../support/streams');
 
@@ -144,9 +144,21 @@ describe('bundler.watch()', () => {
     it('of a user who keeps saving through many slow runs', async () => {
       const said = watchLog();
       const [project, loop] = setUp(engine);
-      await loop.start(gulp.series(loop.scripts, () => sleep(100)));
       let saves = 0;
-      while (loop.runs < 9) await sleep(130, project.save(word(++saves)));
+      let pauseTimer;
+      afterTest(() => clearTimeout(pauseTimer));
+      const save = () => outsideTask(() => project.save(word(++saves)));
+      // Each save comes during a run, like the write of a loop. Unlike a loop, the user also saves if no run comes.
+      const slowStep = async () => {
+        if (loop.runs === 1 || loop.runs > 8) return;
+        save();
+        await sleep(400);
+        pauseTimer = setTimeout(save, 200);
+      };
+      const cancelSave = async () => clearTimeout(pauseTimer);
+      await loop.start(gulp.series(cancelSave, loop.scripts, slowStep));
+      save();
+      await until(() => loop.runs > 8);
       await loop.prints(String(saves));
       assert.equal(said(), '');
     });
