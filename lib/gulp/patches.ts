@@ -6,9 +6,29 @@ import type { Writable } from 'node:stream';
 import { PLUGIN_NAME } from '../support/constants.js';
 import { attempt } from '../support/values.js';
 
-type Observer = (self: object, args: unknown[]) => void;
 type ErrorFilter = (error: unknown, stream: object) => boolean;
-type Method = (this: object, ...args: unknown[]) => unknown;
+type AnyMethod = (this: object, ...args: unknown[]) => unknown;
+
+/** Calls the method, with the arguments that it was given or with others. */
+export type CallOriginal = (args?: unknown[]) => unknown;
+/** Runs in place of a wrapped method. `self` is the `this` of the call. */
+type Interceptor = (args: unknown[], callOriginal: CallOriginal, self: object) => unknown;
+
+/** One wrapper of ours, which serves all who intercept that method. */
+interface WrappedMethod {
+  owner: object;
+  original: AnyMethod;
+  wrapper: AnyMethod;
+  /** Oldest first. */
+  interceptors: Set<Interceptor>;
+}
+
+/** What one caller of `wrapMethod` gets. */
+export interface MethodPatch {
+  /** Calls the method on its owner, as it was before this patch. */
+  callOriginal(args: unknown[]): unknown;
+  remove(): void;
+}
 
 export interface CallOutcome {
   error?: unknown;
@@ -28,90 +48,124 @@ interface Gulp5State {
 }
 
 interface SharedState {
-  wrappers: WeakMap<Method, { original: Method; observers: Set<Observer> }>;
+  /** Each by its wrapper. */
+  wrappedMethods: WeakMap<AnyMethod, WrappedMethod>;
+  /** Only older versions of this package use this, but they expect to find it. */
+  wrappers: WeakMap<AnyMethod, unknown>;
   patchedPipes: WeakSet<object>;
+  /** The domains of the tasks in which `.pipe()` obeys `{ end: false }`. */
   tasks: WeakSet<object>;
   errorFilters: Set<ErrorFilter>;
-  fsObservers?: Set<FsObserver>;
+  fsObservers: Set<FsObserver>;
   restoreFs?: () => void;
 }
 
-/** All copies of this package share the state, so that each patch is installed only once. */
-const shared = ((globalThis as Record<symbol, SharedState>)[Symbol.for(`${PLUGIN_NAME}.patches`)] ??= {
-  wrappers: new WeakMap(),
-  patchedPipes: new WeakSet(),
-  tasks: new WeakSet(),
-  errorFilters: new Set(),
-});
+const STREAMX_FILE = /[\\/]streamx[\\/]index\.js$/;
 
-// An older copy may have made the shared state without this.
-shared.fsObservers ??= new Set();
-const { fsObservers } = shared;
+const shared = findSharedState();
+
+/** All copies of this package share the state, so that each patch is installed only once. */
+function findSharedState(): SharedState {
+  const globals = globalThis as Record<symbol, Partial<SharedState> | undefined>;
+  const key = Symbol.for(`${PLUGIN_NAME}.patches`);
+  const state = globals[key] ?? {};
+  globals[key] = state;
+
+  // An older version may have made the state with only some of these.
+  state.wrappedMethods ??= new WeakMap();
+  state.wrappers ??= new WeakMap();
+  state.patchedPipes ??= new WeakSet();
+  state.tasks ??= new WeakSet();
+  state.errorFilters ??= new Set();
+  state.fsObservers ??= new Set();
+  return state as SharedState;
+}
 
 /** Calls back for each new EventEmitter, until the result is called. Node's `domain` module uses the same hook. */
 export function onNewEmitter(callback: (emitter: object) => void): () => void {
-  return observeCalls(EventEmitter, 'init', 'after', callback);
+  const constructor = EventEmitter as typeof EventEmitter & { init: AnyMethod };
+  const patch = wrapMethod(constructor, 'init', (_args, init, emitter) => {
+    const result = init();
+    callback(emitter);
+    return result;
+  });
+  return () => patch.remove();
 }
 
 /** Calls back before each write to a stream, until the result is called. */
 export function onWrite(stream: object, callback: (chunk: unknown) => void): () => void {
-  return observeCalls(stream, 'write', 'before', (_, [chunk]) => callback(chunk));
-}
-
-function observeCalls(
-  owner: object,
-  name: string,
-  moment: 'before' | 'after',
-  observer: Observer,
-): () => void {
-  const methods = owner as Record<string, Method>;
-  const current = methods[name] as Method;
-  const { original, observers } = shared.wrappers.get(current) ?? { original: current, observers: new Set() };
-  function wrapper(this: object, ...args: unknown[]): unknown {
-    if (moment === 'before') for (const each of observers) each(this, args);
-    const result = original.apply(this, args);
-    if (moment === 'after') for (const each of observers) each(this, args);
-    return result;
-  }
-  if (current === original) shared.wrappers.set((methods[name] = wrapper), { original, observers });
-  const installed = methods[name];
-  observers.add(observer);
-  return () => {
-    observers.delete(observer);
-    // If other code has wrapped the method after us, our wrapper has to stay.
-    if (observers.size === 0 && methods[name] === installed) methods[name] = original;
-  };
+  const patch = wrapMethod(stream as Writable, 'write', ([chunk], write) => {
+    callback(chunk);
+    return write();
+  });
+  return () => patch.remove();
 }
 
 /**
- * For one stream of a task, or one response or server of the middleware. `wrapper` gets the arguments, and a function that calls
- * the original with those or with others. Returns a function that ends this.
+ * Lets `interceptor` run in place of a method. The newest interceptor of a method runs first.
+ * They all share one wrapper, so two watches that start and end in any order leave no wrappers behind.
  */
 export function wrapMethod<Owner extends object>(
   owner: Owner,
   name: keyof Owner & string,
-  wrapper: (args: unknown[], original: (args?: unknown[]) => unknown) => unknown,
-): () => void {
-  const methods = owner as Record<string, Method>;
-  const original = methods[name] as Method;
-  let isActive = true;
-  const installed = (methods[name] = (...args) => {
-    const callOriginal = (given = args): unknown => original.apply(owner, given);
-    return isActive ? wrapper(args, callOriginal) : callOriginal();
-  });
-  return () => {
-    isActive = false;
-    if (methods[name] === installed) methods[name] = original;
+  interceptor: Interceptor,
+): MethodPatch {
+  const methods = owner as Record<string, AnyMethod>;
+  const method = findOrInstallWrapper(methods, name);
+  const olderInterceptors = [...method.interceptors];
+  method.interceptors.add(interceptor);
+
+  return {
+    callOriginal: (args) => callThrough(olderInterceptors, method, owner, args),
+    remove() {
+      method.interceptors.delete(interceptor);
+      if (method.interceptors.size > 0) return;
+
+      // If other code has wrapped the method after us, our wrapper has to stay. It then only calls the original.
+      if (methods[name] === method.wrapper) methods[name] = method.original;
+    },
   };
+}
+
+function findOrInstallWrapper(owner: Record<string, AnyMethod>, name: string): WrappedMethod {
+  const current = owner[name] as AnyMethod;
+  const installed = shared.wrappedMethods.get(current);
+  if (installed?.owner === owner) return installed;
+
+  const method: WrappedMethod = { owner, original: current, wrapper, interceptors: new Set() };
+  function wrapper(this: object, ...args: unknown[]): unknown {
+    return callThrough([...method.interceptors], method, this, args);
+  }
+  shared.wrappedMethods.set(wrapper, method);
+  owner[name] = wrapper;
+  return method;
+}
+
+/** Passes one call through `interceptors`, from the last to the first, and then to the original method. */
+function callThrough(
+  interceptors: Interceptor[],
+  method: WrappedMethod,
+  self: object,
+  args: unknown[],
+): unknown {
+  const newest = interceptors.at(-1);
+  if (!newest) return method.original.apply(self, args);
+
+  const callRest: CallOriginal = (given = args) =>
+    callThrough(interceptors.slice(0, -1), method, self, given);
+  const wasRemoved = !method.interceptors.has(newest);
+  return wasRemoved ? callRest() : newest(args, callRest, self);
 }
 
 /** Observes some functions of `fs`, with their forms that end in `Sync` and those of `fs.promises`, until the result is called. */
 export function onFsCall(names: string[], observer: FsObserver): () => void {
-  fsObservers.add(observer);
+  shared.fsObservers.add(observer);
   shared.restoreFs ??= wrapFs(names);
+
   return () => {
-    fsObservers.delete(observer);
-    if (fsObservers.size > 0) return;
+    shared.fsObservers.delete(observer);
+    if (shared.fsObservers.size > 0) return;
+
     shared.restoreFs?.();
     shared.restoreFs = undefined;
   };
@@ -139,24 +193,36 @@ function wrapFsFunction(
   name: string,
   caller: FsCaller,
 ): (() => void) | undefined {
-  const methods = owner as Record<string, Method | undefined>;
+  const methods = owner as Record<string, AnyMethod | undefined>;
   const original = methods[key];
   if (!original) return undefined;
 
   // A proxy keeps the function's properties, such as `util.promisify.custom`.
   const wrapper = new Proxy(original, {
     apply(_, self: object, args: unknown[]) {
-      // A fault in an observer must not reach the code that has called `fs`.
-      const ends = [...fsObservers].flatMap((observer) => attempt(() => observer(name, args)) ?? []);
-      if (ends.length === 0) return original.apply(self, args);
+      const onEnd = tellFsObservers(name, args);
+      if (!onEnd) return original.apply(self, args);
 
-      const onEnd: OnCallEnd = (outcome) => ends.forEach((end) => attempt(() => end(outcome)));
       return caller((given) => original.apply(self, given), args, onEnd);
     },
   });
   methods[key] = wrapper;
   return () => {
     if (methods[key] === wrapper) methods[key] = original;
+  };
+}
+
+/** Gives a function for the end of the call, if an observer wants that. An observer's fault must not reach the caller of `fs`. */
+function tellFsObservers(name: string, args: unknown[]): OnCallEnd | undefined {
+  const listeners: OnCallEnd[] = [];
+  for (const observer of [...shared.fsObservers]) {
+    const listener = attempt(() => observer(name, args));
+    if (listener) listeners.push(listener);
+  }
+  if (listeners.length === 0) return undefined;
+
+  return (outcome) => {
+    for (const listener of listeners) attempt(() => listener(outcome));
   };
 }
 
@@ -186,7 +252,7 @@ const callWithCallback: FsCaller = (call, args, onEnd) => {
 
   function reportAndCallBack(this: object, ...results: unknown[]): unknown {
     onEnd({ error: results[0], result: results[1] });
-    return (callback as Method).apply(this, results);
+    return (callback as AnyMethod).apply(this, results);
   }
   return reportIfThrown(() => call([...args.slice(0, -1), reportAndCallBack]), onEnd);
 };
@@ -209,28 +275,47 @@ export function stopSwallowing(filter: ErrorFilter): () => void {
 /** Patches `.pipe()` in each copy of streamx that has been loaded. In `task`, it then obeys `{ end: false }`. */
 export function patchGulp5Pipe(task?: object): void {
   if (task) shared.tasks.add(task);
-  for (const file of Object.keys(require.cache).filter((name) => /[\\/]streamx[\\/]index\.js$/.test(name))) {
+
+  const files = Object.keys(require.cache).filter((file) => STREAMX_FILE.test(file));
+  for (const file of files) {
     const { Readable } = require.cache[file]?.exports as { Readable?: new () => { _readableState: object } };
     if (!Readable || shared.patchedPipes.has(Readable)) continue;
+
     shared.patchedPipes.add(Readable);
-    // The public pipe() calls this method. Patching it also reaches a call whose argument has just loaded us.
-    const prototype = Object.getPrototypeOf(new Readable()._readableState) as Gulp5State;
-    const { pipe } = prototype;
-    prototype.pipe = function (to, options) {
-      const { stream } = this;
-      // streamx emits this event just after it has added its `error` listener to a stream of another library.
-      if (!('_duplexState' in to)) stream.once('piping', replaceErrorListener);
-      pipe.call(this, to, options);
-      if (options?.end === false && shared.tasks.has(stream.domain ?? {})) this.pipeTo = withoutEnd(to);
-    };
+    const state = new Readable()._readableState;
+    patchPipeOfState(Object.getPrototypeOf(state) as Gulp5State);
   }
+}
+
+/**
+ * The public `pipe()` calls this inner one. In `src().pipe(require('gulp-webpack-pipe')())`, JavaScript has looked up
+ * the public method before this package loads, so a patch of that one would come too late.
+ */
+function patchPipeOfState(prototype: Gulp5State): void {
+  const { pipe } = prototype;
+
+  prototype.pipe = function (to, options) {
+    const { stream } = this;
+    // streamx emits `piping` just after it has added its `error` listener to a stream of another library.
+    const isOfOtherLibrary = !('_duplexState' in to);
+    if (isOfOtherLibrary) stream.once('piping', replaceErrorListener);
+
+    pipe.call(this, to, options);
+
+    const isInOurTask = shared.tasks.has(stream.domain ?? {});
+    if (options?.end === false && isInOurTask) this.pipeTo = withoutEnd(to);
+  };
 }
 
 /** For an error that must not be swallowed, the new listener does what the one from Node's `.pipe()` does. */
 function replaceErrorListener(to: Writable): void {
   const swallow = to.listeners('error').at(-1) as (error: unknown) => void;
-  to.off('error', swallow).prependListener('error', function passOn(error) {
-    if (![...shared.errorFilters].some((accepts) => accepts(error, to))) return swallow(error);
+  to.off('error', swallow);
+
+  to.prependListener('error', function passOn(error) {
+    const mustPassOn = [...shared.errorFilters].some((accepts) => accepts(error, to));
+    if (!mustPassOn) return swallow(error);
+
     to.off('error', passOn);
     if (to.listenerCount('error') === 0) to.emit('error', error);
   });
@@ -241,7 +326,7 @@ function withoutEnd(to: Writable): Writable {
   return new Proxy(to, {
     get(_, key) {
       const value: unknown = key === 'end' ? () => {} : Reflect.get(to, key);
-      return typeof value === 'function' ? (value as Method).bind(to) : value;
+      return typeof value === 'function' ? (value as AnyMethod).bind(to) : value;
     },
   });
 }

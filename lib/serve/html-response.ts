@@ -1,6 +1,6 @@
 // Inserts a tag at the start of an HTML answer while that is being sent, in any character set and compressed or not.
 import type { ServerResponse } from 'node:http';
-import { wrapMethod } from '../gulp/patches.js';
+import { type MethodPatch, wrapMethod } from '../gulp/patches.js';
 import { canDecompress, CompressedBody, type Inserter } from './compressed-body.js';
 import { beforeHeaders } from './response-headers.js';
 
@@ -15,7 +15,11 @@ const LOOKS_LIKE_HTML =
 
 /** `makeTag` is called only for HTML, and may still change the headers. */
 export function insertIntoHtml(response: ServerResponse, makeTag: () => string): void {
-  const ownMethods = { write: response.write.bind(response), end: response.end.bind(response) };
+  const patches: Partial<Record<'write' | 'end', MethodPatch>> = {};
+  const ownMethods = {
+    write: (chunk: Buffer) => patches.write?.callOriginal([chunk]) as boolean,
+    end: () => patches.end?.callOriginal([]),
+  };
   const header = (name: string): string => String(response.getHeader(name) ?? '').toLowerCase();
   let insert: Inserter | false | undefined;
   let compressed: CompressedBody | undefined;
@@ -43,7 +47,7 @@ export function insertIntoHtml(response: ServerResponse, makeTag: () => string):
 
   beforeHeaders(response, decide);
   for (const method of ['write', 'end'] as const) {
-    wrapMethod(response, method, (args, original) => {
+    patches[method] = wrapMethod(response, method, (args, original) => {
       if (insert === false) return original();
 
       const [chunk, encoding] = args.filter((each) => typeof each !== 'function');

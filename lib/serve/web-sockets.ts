@@ -4,7 +4,7 @@ import { on } from 'node:events';
 import type { IncomingMessage, Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { type WebSocket, WebSocketServer } from 'ws';
-import { wrapMethod } from '../gulp/patches.js';
+import { type MethodPatch, wrapMethod } from '../gulp/patches.js';
 import type { PageResult } from '../support/page-protocol.js';
 import type { Connections } from './connections.js';
 
@@ -15,7 +15,7 @@ const serverOf = (socket: Socket): Server | undefined => (socket as { server?: S
 export class WebSockets {
   readonly #site: Connections;
   readonly #sockets = new WebSocketServer({ noServer: true, maxPayload: 1024 });
-  readonly #servers = new Map<Server, { unwrap: (() => void)[]; wasClosed?: boolean }>();
+  readonly #servers = new Map<Server, { unwrap: MethodPatch[]; wasClosed?: boolean }>();
   /** The connections that never end by themselves. */
   readonly #lasting = new Set<Socket>();
 
@@ -85,6 +85,6 @@ export class WebSockets {
 
   close(): void {
     for (const socket of this.#sockets.clients) socket.terminate();
-    for (const { unwrap } of this.#servers.values()) for (const each of unwrap) each();
+    for (const { unwrap } of this.#servers.values()) for (const each of unwrap) each.remove();
   }
 }
