@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { promisify } from 'node:util';
 import type { Chunk, Compilation, NormalModule } from 'webpack';
-import { filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
+import { filesOf, isHotUpdate, isScript, isStylesheet } from '../output/chunk-assets.js';
 import { isCss, isCssPlaceholder } from '../plugins/css-modules.js';
 import type { TagModule } from './tag-modules.js';
 
@@ -97,5 +97,5 @@ export function isStylesheetOfLoader(module: NormalModule): boolean {
 }
 
 export function isChunkScript(name: string): boolean {
-  return isScript(name) && !name.includes('.hot-update.');
+  return isScript(name) && !isHotUpdate(name);
 }

@@ -8,6 +8,8 @@ const CSS_URL = /url\(\s*(?:"([^"]*)"|'([^']*)'|((?:\\.|[^\\)])*))/g;
 
 export const isScript = (name: string): boolean => /\.[cm]?js$/i.test(withoutQuery(name));
 export const isStylesheet = (name: string): boolean => /\.css$/i.test(withoutQuery(name));
+/** Such as `main.1a2b.hot-update.js`, with its source map and its JSON file. */
+export const isHotUpdate = (name: string): boolean => name.includes('.hot-update.');
 
 export function filesOf(chunks: Iterable<Chunk>, accepts: (name: string) => boolean): string[] {
   return [...new Set([...chunks].flatMap((chunk) => [...chunk.files]))].filter(accepts);

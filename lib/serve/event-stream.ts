@@ -6,18 +6,17 @@ const HEARTBEAT_MS = 1000;
 export class EventStream {
   readonly #responses = new Set<ServerResponse>();
 
+  /** `messages` are what the new listener gets first. */
   accept(response: ServerResponse, messages: object[]): void {
     response.writeHead(200, {
       'content-type': 'text/event-stream;charset=utf-8',
-      // These two keep compression and nginx from holding the events back.
+      // These two keep Express's compression() and nginx from holding the events back.
       'cache-control': 'no-cache, no-transform',
       'x-accel-buffering': 'no',
     });
     response.write(`\n${format(messages)}`);
-    const heartbeat = setInterval(
-      () => response.writableEnded || response.write('data: 💓\n\n'),
-      HEARTBEAT_MS,
-    );
+
+    const heartbeat = setInterval(() => sendHeartbeat(response), HEARTBEAT_MS);
     this.#responses.add(response);
     response.once('close', () => {
       clearInterval(heartbeat);
@@ -29,11 +28,15 @@ export class EventStream {
     for (const response of this.#responses) response.write(format(messages));
   }
 
-  /** Makes the listeners connect again, and so find the watches that are left. */
+  /** Call when a watch has closed. The listeners then connect again, and hear of the watches that are left. */
   endAll(): void {
     for (const response of this.#responses) response.end();
     this.#responses.clear();
   }
+}
+
+function sendHeartbeat(response: ServerResponse): void {
+  if (!response.writableEnded) response.write('data: 💓\n\n');
 }
 
 function format(messages: object[]): string {

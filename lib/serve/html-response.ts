@@ -1,88 +1,152 @@
-// Inserts a tag at the start of an HTML answer while that is being sent, in any character set and compressed or not.
+// Wraps the app's response, so that it gets a tag if it turns out to be an HTML page, compressed or not.
 import type { ServerResponse } from 'node:http';
-import { type MethodPatch, wrapMethod } from '../gulp/patches.js';
-import { canDecompress, CompressedBody, type Inserter } from './compressed-body.js';
-import { beforeHeaders } from './response-headers.js';
+import { type CallOriginal, wrapMethod } from '../gulp/patches.js';
+import { canDecompress, CompressedBody, type UnwrappedResponse } from './compressed-body.js';
+import { beforeHeaders } from './responses.js';
+import { TagInserter } from './tag-inserter.js';
 
-/** What has to come before the tag: a byte order mark, comments, the doctype, and the tags up to the character set. */
-const PROLOGUE =
-  /^(?:\xEF\xBB\xBF)?(?:[\t\n\r ]+|<!--[^]*?-->|<(?:!doctype|\?xml|html|head|meta charset)(?=[\s>=])(?:"[^"]*"|'[^']*'|[^'">])*>)*/i;
-const UNFINISHED = /^(?:$|\xEF\xBB?$|<[^>]*$|<!--|<(?:html|head)\s)/i;
-const UTF_16 = /^(?:\xFF\xFE|\xFE\xFF)/;
-/** What browsers take for HTML when an answer has no type. */
+const HTML_TYPE = /^text\/html(?!.*utf-?16)/;
+/** What browsers take for HTML when an answer has no Content-Type. */
 const LOOKS_LIKE_HTML =
   /^\s*<(?:!doctype html|html|head|script|iframe|h1|div|table|a|style|title|b|body|br|p|!--)[ >]/i;
+const CONTENT_HEADER = /^(?:x-)?content-/;
+/** No content, a part of a file, or a redirect. */
+const STATUS_WITHOUT_PAGE = /^(?:20[456]|30\d)$/;
+/** They describe the page as it was without the tag. */
+const OUTDATED_HEADERS = ['content-length', 'etag', 'last-modified'];
+
+/** The arguments of `write()` or `end()`. */
+interface BodyChunk {
+  data: Buffer;
+  callback?: () => void;
+}
 
 /** `makeTag` is called only for HTML, and may still change the headers. */
 export function insertIntoHtml(response: ServerResponse, makeTag: () => string): void {
-  const patches: Partial<Record<'write' | 'end', MethodPatch>> = {};
-  const ownMethods = {
-    write: (chunk: Buffer) => patches.write?.callOriginal([chunk]) as boolean,
-    end: () => patches.end?.callOriginal([]),
-  };
-  const header = (name: string): string => String(response.getHeader(name) ?? '').toLowerCase();
-  let insert: Inserter | false | undefined;
-  let compressed: CompressedBody | undefined;
+  new HtmlResponse(response, makeTag);
+}
 
-  const decide = (start?: Buffer): void => {
-    // Such an answer shows what it is only after its headers, so none of them may need a change.
-    const isUntyped = !response.getHeaderNames().some((name) => /^(?:x-)?content-/.test(name));
-    if (insert !== undefined || (isUntyped && !start)) return;
+class HtmlResponse {
+  readonly #response: ServerResponse;
+  readonly #makeTag: () => string;
+  readonly #unwrapped: UnwrappedResponse;
+  #isDecided = false;
+  /** Present once it is decided that the answer gets the tag. */
+  #inserter?: TagInserter;
+  #compressedBody?: CompressedBody;
 
-    const encoding = header('content-encoding').replace('identity', '');
-    const isHtml = isUntyped
-      ? LOOKS_LIKE_HTML.test(String(start))
-      : /^text\/html(?!.*utf-?16)/.test(header('content-type'));
-    const isDownload = header('content-disposition').startsWith('attachment');
-    const isShown = !isDownload && !/^(?:20[456]|30\d)$/.test(String(response.statusCode));
-    const canRead = !encoding || canDecompress(encoding);
-    insert = isHtml && isShown && canRead && createInserter(makeTag());
-    if (!insert || isUntyped) return;
+  constructor(response: ServerResponse, makeTag: () => string) {
+    this.#response = response;
+    this.#makeTag = makeTag;
 
-    for (const name of ['content-length', 'etag', 'last-modified']) {
-      if (header(name)) response.removeHeader(name);
+    beforeHeaders(response, () => this.#decide());
+    const writePatch = wrapMethod(response, 'write', (args, write) => this.#onWrite(args, write));
+    const endPatch = wrapMethod(response, 'end', (args, end) => this.#onEnd(args, end));
+    this.#unwrapped = {
+      write: (chunk) => writePatch.callOriginal([chunk]),
+      end: () => endPatch.callOriginal([]),
+    };
+  }
+
+  #onWrite(args: unknown[], write: CallOriginal): unknown {
+    if (this.#isLeftAlone) return write();
+
+    const { data, callback } = readChunk(args);
+    this.#decide(data);
+    if (!this.#inserter) return write();
+
+    if (this.#compressedBody) {
+      this.#sendHeaders();
+      return this.#compressedBody.write(data, callback);
     }
-    if (encoding) compressed = new CompressedBody(response, ownMethods, encoding, insert);
-  };
 
-  beforeHeaders(response, decide);
-  for (const method of ['write', 'end'] as const) {
-    patches[method] = wrapMethod(response, method, (args, original) => {
-      if (insert === false) return original();
+    const ready = this.#inserter.write(data);
+    if (ready.length > 0) return write([ready, 'utf8', callback]);
 
-      const [chunk, encoding] = args.filter((each) => typeof each !== 'function');
-      const callback = args.find((each) => typeof each === 'function') as (() => void) | undefined;
-      const data = Buffer.from((chunk ?? '') as string, (encoding ?? undefined) as BufferEncoding);
-      decide(data);
-      if (!insert) return original();
+    // The inserter holds this chunk back, but to the app it has to look written.
+    this.#sendHeaders();
+    if (callback) process.nextTick(callback);
+    return true;
+  }
 
-      const ready = compressed ? Buffer.alloc(0) : insert(data, method === 'end');
-      if (ready.length > 0) return original([ready, 'utf8', callback]);
-      if (method === 'end' && !compressed) return original([undefined, 'utf8', callback]);
+  #onEnd(args: unknown[], end: CallOriginal): unknown {
+    if (this.#isLeftAlone) return end();
 
-      if (!response.headersSent) response.writeHead(response.statusCode);
-      if (method === 'end') {
-        if (callback) response.once('finish', callback);
-        compressed?.end(data);
-        return response;
-      }
-      if (compressed) return compressed.write(data, callback);
-      if (callback) process.nextTick(callback);
-      return true;
-    });
+    const { data, callback } = readChunk(args);
+    this.#decide(data);
+    if (!this.#inserter) return end();
+
+    if (this.#compressedBody) {
+      this.#sendHeaders();
+      if (callback) this.#response.once('finish', callback);
+      this.#compressedBody.end(data);
+      return this.#response;
+    }
+
+    const rest = this.#inserter.end(data);
+    return end([rest.length > 0 ? rest : undefined, 'utf8', callback]);
+  }
+
+  get #isLeftAlone(): boolean {
+    return this.#isDecided && !this.#inserter;
+  }
+
+  /** Decides whether the answer gets the tag, as soon as its headers or its first chunk tell. */
+  #decide(firstChunk?: Buffer): void {
+    if (this.#isDecided) return;
+
+    const hasContentHeaders = this.#response.getHeaderNames().some((name) => CONTENT_HEADER.test(name));
+    if (hasContentHeaders) {
+      this.#decideByHeaders();
+    } else if (firstChunk) {
+      this.#decideByContents(firstChunk);
+    }
+  }
+
+  #decideByHeaders(): void {
+    this.#isDecided = true;
+    const isHtml = HTML_TYPE.test(this.#header('content-type'));
+    if (!isHtml || !this.#isShownAsPage()) return;
+
+    const encoding = this.#header('content-encoding').replace('identity', '');
+    if (encoding && !canDecompress(encoding)) return;
+
+    this.#inserter = new TagInserter(this.#makeTag());
+    for (const name of OUTDATED_HEADERS) {
+      if (this.#header(name)) this.#response.removeHeader(name);
+    }
+    if (canDecompress(encoding)) {
+      this.#compressedBody = new CompressedBody(this.#response, this.#unwrapped, encoding, this.#inserter);
+    }
+  }
+
+  /** For `response.end('<h1>Hello</h1>')` in plain `node:http`. The headers may have been sent, so they stay as they are. */
+  #decideByContents(firstChunk: Buffer): void {
+    this.#isDecided = true;
+    const isHtml = LOOKS_LIKE_HTML.test(String(firstChunk));
+    if (!isHtml || !this.#isShownAsPage()) return;
+
+    this.#inserter = new TagInserter(this.#makeTag());
+  }
+
+  #isShownAsPage(): boolean {
+    const isDownload = this.#header('content-disposition').startsWith('attachment');
+    return !isDownload && !STATUS_WITHOUT_PAGE.test(String(this.#response.statusCode));
+  }
+
+  #header(name: string): string {
+    return String(this.#response.getHeader(name) ?? '').toLowerCase();
+  }
+
+  #sendHeaders(): void {
+    if (!this.#response.headersSent) this.#response.writeHead(this.#response.statusCode);
   }
 }
 
-/** Makes a function that takes each chunk, and gives what can be sent by now. */
-function createInserter(tag: string): Inserter {
-  let held: string | undefined = '';
-  return (chunk, isLast) => {
-    if (held === undefined) return chunk;
-    // latin1 keeps every byte as it is.
-    const text: string = held + chunk.toString('latin1');
-    const at = PROLOGUE.exec(text)?.[0].length ?? 0;
-    held = !isLast && UNFINISHED.test(text.slice(at)) ? text : undefined;
-    if (held !== undefined) return Buffer.alloc(0);
-    return Buffer.from(UTF_16.test(text) ? text : text.slice(0, at) + tag + text.slice(at), 'latin1');
-  };
+/** `write()` and `end()` take a chunk, an encoding and a callback, and any of these may be missing. */
+function readChunk(args: unknown[]): BodyChunk {
+  const [chunk, encoding] = args.filter((arg) => typeof arg !== 'function');
+  const callback = args.find((arg) => typeof arg === 'function') as BodyChunk['callback'];
+  const data = Buffer.from((chunk ?? '') as string, (encoding ?? undefined) as BufferEncoding);
+  return { data, callback };
 }

@@ -1,5 +1,4 @@
 // One Bundler's link between its watch and the open pages.
-import type { IncomingMessage } from 'node:http';
 import type { Compiler } from 'webpack';
 import type { ConfigReader } from '../config/resolve.js';
 import { textsForPage } from '../report/task-errors.js';
@@ -7,62 +6,71 @@ import type { PageResult } from '../support/page-protocol.js';
 import { displayPath } from '../support/paths.js';
 import { attempt } from '../support/values.js';
 import { Connections } from './connections.js';
-import { HotBundle } from './hot-bundle.js';
-import { decidePageUpdate, type RoundChanges, type SourceFacts } from './reload-rules.js';
-import type { ChangedOutput, RoundResult } from './round-result.js';
-import { readSettings, SETTING_WARNINGS, type ServerSettings } from './settings.js';
+import { HeldRequests, type ServedWatch } from './held-requests.js';
+import { HotBundle, type OpenPages } from './hot-bundle.js';
+import { decidePageUpdate } from './reload-rules.js';
+import { describeChanges } from './round-changes.js';
+import type { RoundResult } from './round-result.js';
+import type { EndedRound, ServedBundler } from './served-bundler.js';
+import { describeBlockedUpdate, describeUnusedSettings, NOT_ACCEPTED_WARNING } from './setting-warnings.js';
+import { readSettings, type ServerSettings } from './settings.js';
 
-/** What the middleware needs of a watch. */
-interface Watch {
-  /** Calls back when the round that is due or going on has ended. Returns a function that cancels this. */
-  afterRound(callback: () => void): () => void;
+interface ActiveWatch {
+  readonly watch: ServedWatch;
+  readonly connections: Connections;
 }
 
-let shared: Connections | undefined;
 let nextId = 0;
 
-export class PageUpdater {
-  readonly id = String(nextId++);
-  readonly heldRequests = new Set<IncomingMessage>();
-  bundles: HotBundle[] = [];
-  lastRound?: { errors: string[]; hasBuilt: boolean };
-  /** Present while a watch is running. */
-  active?: { watch: Watch; connections: Connections };
-  isRunning = false;
-  /** If requests for files do not wait for the round, an early hot update could ask for one that is not written yet. */
-  holdsFileRequests = true;
+export class PageUpdater implements ServedBundler {
+  readonly heldRequests = new HeldRequests();
+  readonly #id: number;
   readonly #config: ConfigReader;
+  #bundles: HotBundle[] = [];
+  #active?: ActiveWatch;
+  #lastRound?: EndedRound;
+  #isInRound = false;
+
+  constructor(config: ConfigReader) {
+    this.#config = config;
+    this.#id = nextId;
+    nextId += 1;
+  }
 
   /** Updates the pages once for all the Bundlers of a watch, and gives what each page has done. */
   static async endRound(updaters: PageUpdater[], round: RoundResult): Promise<PageResult[]> {
     const [first] = updaters;
-    const connections = first?.active?.connections;
-    if (!first || !connections) return [];
-    const { client, liveReload, unused } = first.settings;
-    const isFirst = !first.lastRound;
-    const reloadReason = updaters.map((each) => each.#endRound(round)).find(Boolean);
-    const update = decidePageUpdate(describeChanges(round, connections), reloadReason);
-    if (unused.length > 0) connections.warnOnce(SETTING_WARNINGS.unused(unused));
-    if (!isFirst && !client) connections.warnOnce(SETTING_WARNINGS.client);
-    else if (!isFirst && !liveReload && update.action === 'reload')
-      connections.warnOnce(SETTING_WARNINGS.liveReload);
-    const results = await connections.sockets.results(connections.announce(update));
-    if (results.includes('not accepted')) connections.warnOnce(SETTING_WARNINGS.hot);
+    if (!first?.active) return [];
+
+    const { connections } = first.active;
+    const { settings } = first;
+    const isFirstRound = !first.lastRound;
+
+    const reloadReasons = updaters.map((updater) => updater.#endOwnRound(round));
+    const reloadReason = reloadReasons.find((reason) => reason !== undefined);
+    const changes = describeChanges(round, connections.bundles, connections.hashedNames);
+    const update = decidePageUpdate(changes, reloadReason);
+
+    const unusedWarning = describeUnusedSettings(settings);
+    if (unusedWarning) connections.warnOnce(unusedWarning);
+    const blockedWarning = describeBlockedUpdate(settings, update);
+    if (blockedWarning && !isFirstRound) connections.warnOnce(blockedWarning);
+
+    connections.announce(update);
+    const results = await connections.collectResults();
+    if (results.includes('not accepted')) connections.warnOnce(NOT_ACCEPTED_WARNING);
     return results;
   }
 
-  /** For a stylesheet that another program has written. Naming no file keeps a page that does not link it from reloading. */
+  /** For a stylesheet that another program has written. */
   static swapStylesheets(updaters: PageUpdater[], changed: string): void {
     const connections = updaters[0]?.active?.connections;
     connections?.announce({
       action: 'swap styles',
       reason: `${displayPath(changed)} changed.`,
+      // If the file were listed here, a page that does not link it would reload.
       stylesheets: [],
     });
-  }
-
-  constructor(config: ConfigReader) {
-    this.#config = config;
   }
 
   /** A bad setting fails the build in `attach`, and the defaults then serve to show that error. */
@@ -70,55 +78,70 @@ export class PageUpdater {
     return attempt(() => readSettings(this.#config.devServers)) ?? readSettings([]);
   }
 
-  /** Gives the browser configs of a new compiler the client. */
-  attach(compilers: Compiler[]): void {
-    const settings = readSettings(this.#config.devServers);
-    this.bundles = compilers.map((each, index) => new HotBundle(each, `${this.id}/${index}`, settings, this));
+  /** One for each config. */
+  get bundles(): HotBundle[] {
+    return this.#bundles;
   }
 
-  begin(watch: Watch): void {
-    const connections = (shared ??= new Connections());
-    this.active = { watch, connections };
-    this.isRunning = true;
-    connections.bundlers.add(this);
-    connections.events.send([{ action: 'building' }]);
+  /** Present while a watch is running. */
+  get active(): ActiveWatch | undefined {
+    return this.#active;
+  }
+
+  get lastRound(): EndedRound | undefined {
+    return this.#lastRound;
+  }
+
+  /** Whether every round so far has failed before any task got to its end, and no new round has begun. */
+  get hasNothingToShow(): boolean {
+    return this.#lastRound?.hasBuilt === false && !this.#isInRound;
+  }
+
+  /** Follows the configs of a new compiler, and gives the client to those for a page. */
+  attach(compilers: Compiler[]): void {
+    const settings = readSettings(this.#config.devServers);
+    const pages: OpenPages = {
+      // Otherwise an early update could make a page ask for an image or a chunk that has not been written yet.
+      mayUpdateEarly: () => this.heldRequests.holdsAssets,
+      isAnyConnected: () => this.#active?.connections.hasPages ?? false,
+      sendState: () => this.#active?.connections.sendState(),
+    };
+
+    this.#bundles = compilers.map((compiler, index) => {
+      return new HotBundle(compiler, `${this.#id}/${index}`, settings, pages);
+    });
+  }
+
+  /** Call at the start of each round. */
+  begin(watch: ServedWatch): void {
+    const connections = Connections.shared();
+    this.#active = { watch, connections };
+    this.#isInRound = true;
+    connections.beginRound(this);
   }
 
   /** Call when a watch has closed. The middleware then passes every request on. */
-  leave(watch: Watch): void {
-    if (this.active?.watch !== watch) return;
-    const { connections } = this.active;
-    this.active = this.lastRound = undefined;
-    connections.bundlers.delete(this);
-    connections.events.endAll();
-    if (connections.bundlers.size > 0) return;
-    connections.sockets.close();
-    shared = undefined;
+  leave(watch: ServedWatch): void {
+    if (this.#active?.watch !== watch) return;
+
+    const { connections } = this.#active;
+    this.#active = undefined;
+    this.#lastRound = undefined;
+    connections.leave(this);
   }
 
   /** Gives the reason for a reload, if there is one that the changed files do not show. */
-  #endRound({ errors, outputs, hasBuilt }: RoundResult): string | undefined {
-    const hadBuilt = this.lastRound?.hasBuilt;
-    this.isRunning = false;
-    this.lastRound = { errors: errors.flatMap(textsForPage), hasBuilt };
-    // The error may be another task's, or one that has not kept the bundles from being written.
-    const hasWritten = errors.length === 0 || outputs.some(({ written }) => written?.webpack);
-    const reason = HotBundle.endRound(this.bundles, hasWritten);
-    return hasBuilt === hadBuilt ? reason : 'The site has been built from the start.';
-  }
-}
+  #endOwnRound({ errors, outputs, hasBuilt }: RoundResult): string | undefined {
+    const hadBuilt = this.#lastRound?.hasBuilt;
+    this.#isInRound = false;
+    this.#lastRound = { errors: errors.flatMap(textsForPage), hasBuilt };
 
-function describeChanges({ sources, outputs }: RoundResult, { bundles, names }: Connections): RoundChanges {
-  const roleOf = (file: string): SourceFacts['role'] => {
-    const roles = bundles.map((bundle) => bundle.roleOf(file));
-    return roles.includes('module') ? 'module' : roles.find(Boolean);
-  };
-  const isHot = ({ path, written }: ChangedOutput): boolean =>
-    bundles.some(({ scriptPaths }) => written && scriptPaths.has(written.firstPath)) ||
-    roleOf(path) === 'module';
-  const hashes = bundles.flatMap(({ hash }) => hash ?? []);
-  return {
-    sources: sources.map((source) => ({ ...source, role: roleOf(source.path) })),
-    outputs: names.compare(outputs, hashes).map((output) => ({ ...output, isHot: isHot(output) })),
-  };
+    // The bundles may have been written despite an error: that of another task, or a lint error that the gulpfile handles.
+    const hasWritten = errors.length === 0 || outputs.some(({ written }) => written?.webpack);
+    const reasonOfBundles = HotBundle.endRound(this.#bundles, hasWritten);
+
+    // An open page is from before this watch, or is our error page.
+    if (hasBuilt !== hadBuilt) return 'The site has been built from the start.';
+    return reasonOfBundles;
+  }
 }

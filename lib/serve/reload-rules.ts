@@ -2,56 +2,121 @@
 import path from 'node:path';
 import { isScript, isStylesheet } from '../output/chunk-assets.js';
 import { SCRIPT_SOURCE, STYLESHEET_SOURCE } from '../report/positions.js';
-import type { PageUpdate } from '../support/page-protocol.js';
+import type { ChangedStylesheet, PageUpdate } from '../support/page-protocol.js';
 import { displayPath } from '../support/paths.js';
 import type { ChangedOutput, ChangedSource } from './round-result.js';
+import type { SourceRole } from './source-roles.js';
 
-/** In a bundle for the browser, a file is a `module`, or only a `dependency`, as a template that Tailwind scans. */
-export type SourceFacts = ChangedSource & { role?: 'module' | 'dependency' };
-/** `isHot` is for a script or a module of a bundle that deals with its own changes. `oldName` had another hash. */
-export type OutputFacts = ChangedOutput & { isHot?: boolean; oldName?: string; hasOnlyNewHashes?: boolean };
-export type RoundChanges = { sources: SourceFacts[]; outputs: OutputFacts[] };
+export interface SourceWithRole extends ChangedSource {
+  /** Absent if no bundle for the browser has read the file. */
+  role?: SourceRole;
+}
 
+export interface ComparedOutput extends ChangedOutput {
+  /** It is a script or a module of a bundle that deals with its own changes. */
+  isHot?: boolean;
+  /** The name that it had with its last hash. */
+  oldName?: string;
+  /** It is a page that differs from its last version only in the hashes of file names. */
+  hasOnlyNewHashes?: boolean;
+}
+
+export interface RoundChanges {
+  sources: SourceWithRole[];
+  outputs: ComparedOutput[];
+}
+
+type PageAction = PageUpdate['action'];
+
+const DECLARATION_FILE = /\.d\.[cm]?ts$/;
+const TYPESCRIPT_FILE = /\.[cm]?ts$/;
+const HTML_FILE = /\.html?$/i;
 const NEVER_LOADED = /\.(?:map|gz|br|zip|log|tsbuildinfo|d\.[cm]?ts|asset\.php)$|licen[cs]es?\.txt$/i;
-/** The lists of files that plugins make for servers. */
+/** The lists of files that webpack plugins make for servers. */
 const PLUGIN_MANIFEST = /(?:manifest|stats|assets|entrypoints).*\.json$/i;
 
 /** There is a `reloadReason` if something has happened that no hot update can carry. */
-export function decidePageUpdate({ sources, outputs }: RoundChanges, reloadReason?: string): PageUpdate {
-  const files = [
-    ...sources.map((file) => ({ ...file, oldName: undefined, action: actionForSource(file) })),
-    ...outputs.map((file) => ({ ...file, action: actionForOutput(file) })),
-  ].filter(({ action }) => action !== 'none');
-  const cause = files.find(({ action }) => action === 'reload') ?? files[0];
-  // A CSS file that only `globs` covers is what the page loads. Any other source shows in its output.
-  const stylesheets = files
-    .filter((file) => !('isRead' in file) || (file.isGlobbed && !file.isRead && !file.isUsed))
+export function decidePageUpdate(changes: RoundChanges, reloadReason?: string): PageUpdate {
+  const stylesheets = listStylesheets(changes);
+  if (reloadReason) return { action: 'reload', reason: reloadReason, stylesheets };
+
+  for (const action of ['reload', 'swap styles'] as const) {
+    const cause = findCause(action, changes);
+    if (cause) return { action, reason: `${displayPath(cause.path)} changed.`, stylesheets };
+  }
+  return { action: 'none', reason: '', stylesheets };
+}
+
+/** The first file that asks for an action. A source comes first, because that is what the user has saved. */
+function findCause(action: PageAction, { sources, outputs }: RoundChanges): { path: string } | undefined {
+  const source = sources.find((file) => actionForSource(file) === action);
+  return source ?? outputs.find((file) => actionForOutput(file) === action);
+}
+
+/** The changed CSS files that a page may load. */
+function listStylesheets({ sources, outputs }: RoundChanges): ChangedStylesheet[] {
+  const files: { path: string; size?: number; oldName?: string }[] = [
+    ...sources.filter((file) => isServedAsItIs(file) && actionForSource(file) !== 'none'),
+    ...outputs.filter((file) => actionForOutput(file) !== 'none'),
+  ];
+  return files
     .filter((file) => isStylesheet(file.path) && file.size !== undefined)
     .map((file) => ({ name: path.basename(file.path), oldName: file.oldName, size: file.size }));
-  const reason = reloadReason ?? (cause ? `${displayPath(cause.path)} changed.` : '');
-  return { action: reloadReason ? 'reload' : (cause?.action ?? 'none'), reason, stylesheets };
 }
 
-function actionForSource({ path: file, role, isGlobbed, isRead, isUsed }: SourceFacts): PageUpdate['action'] {
-  if (role === 'module') return 'none';
-  if (STYLESHEET_SOURCE.test(file)) return 'swap styles';
-  // A TypeScript file that a build uses, and that is no module, holds only types.
-  if (/\.d\.[cm]?ts$/.test(file) || (/\.[cm]?ts$/.test(file) && isUsed && !isGlobbed)) return 'none';
+/** A page loads a file that only `globs` covers by its own name. Any other source reaches the page through its output. */
+function isServedAsItIs({ isGlobbed, isRead, isUsed }: ChangedSource): boolean {
+  return isGlobbed && !isRead && !isUsed;
+}
+
+function actionForSource(source: SourceWithRole): PageAction {
+  if (source.role === 'module') return 'none';
+  if (STYLESHEET_SOURCE.test(source.path)) return 'swap styles';
+  if (holdsOnlyTypes(source)) return 'none';
+  if (source.isGlobbed || source.isRead) return 'reload';
+  if (source.role === 'dependency') return 'reload';
+
   // A build also uses scripts that have left the bundle, and those of a server. Their effect shows in its output.
-  return isGlobbed || isRead || role || (isUsed && !SCRIPT_SOURCE.test(file)) ? 'reload' : 'none';
+  if (SCRIPT_SOURCE.test(source.path)) return 'none';
+  return source.isUsed ? 'reload' : 'none';
 }
 
-function actionForOutput(output: OutputFacts): PageUpdate['action'] {
-  const { path: file, contents, written, oldName, isHot, hasOnlyNewHashes } = output;
-  const { sourceFilename, copied, pipeManifest } = written?.webpack?.info ?? {};
+/** For a file that is no module. If a build uses such a TypeScript file, it does so for its types. */
+function holdsOnlyTypes({ path: file, isUsed, isGlobbed }: ChangedSource): boolean {
+  if (DECLARATION_FILE.test(file)) return true;
+
+  return TYPESCRIPT_FILE.test(file) && isUsed && !isGlobbed;
+}
+
+function actionForOutput(output: ComparedOutput): PageAction {
+  // A stylesheet that is back at an earlier hash has the same contents as the file of that name, but the page links another.
+  const isUnchanged = output.contents === 'same' && !output.oldName;
+  if (isUnchanged) return 'none';
+  if (isManifest(output)) return 'none';
+  if (NEVER_LOADED.test(path.basename(output.path))) return 'none';
+  if (isStylesheet(output.path)) return 'swap styles';
+  if (output.isHot || output.hasOnlyNewHashes) return 'none';
+
+  // The module that imports a new image or font brings it into the page. An edited one that keeps its name needs a reload.
+  if (isImportedAsset(output) && output.contents !== 'edited') return 'none';
+  return 'reload';
+}
+
+function isManifest({ path: file, written }: ChangedOutput): boolean {
   const name = path.basename(file);
-  const isManifest = written?.webpack
-    ? !sourceFilename && PLUGIN_MANIFEST.test(name)
-    : /^rev-manifest/.test(name);
-  if ((contents === 'same' && !oldName) || pipeManifest || isManifest || NEVER_LOADED.test(name))
-    return 'none';
-  if (isStylesheet(file)) return 'swap styles';
-  // The module that imports a new image or font brings it into the page.
-  const isImported = sourceFilename && !copied && !isScript(file) && !/\.html?$/i.test(file);
-  return isHot || hasOnlyNewHashes || (isImported && contents !== 'edited') ? 'none' : 'reload';
+  if (!written?.webpack) return name.startsWith('rev-manifest');
+
+  const { pipeManifest, sourceFilename } = written.webpack.info;
+  if (pipeManifest) return true;
+
+  // A web app's manifest.json is for the browser. It is told apart by having a source file.
+  return !sourceFilename && PLUGIN_MANIFEST.test(name);
+}
+
+function isImportedAsset({ path: file, written }: ChangedOutput): boolean {
+  // copy-webpack-plugin sets `copied`.
+  const { sourceFilename, copied } = written?.webpack?.info ?? {};
+  if (!sourceFilename || copied) return false;
+
+  return !isScript(file) && !HTML_FILE.test(file);
 }
