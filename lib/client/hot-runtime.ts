@@ -1,11 +1,14 @@
 // Applies hot updates to one webpack runtime. Each entry of a page may have a runtime of its own.
 import type { ClientSettings } from '../support/page-protocol.js';
-import { withTimeout } from './helpers.js';
+import { withTimeout } from './timers.js';
 
+/** The parts of `module.hot` that we use. */
 interface HotApi {
   check(apply: false): Promise<unknown>;
+  /** Gives the modules that it has replaced. */
   apply(options: object): Promise<unknown[]>;
 }
+
 type Download = (...args: unknown[]) => unknown;
 
 /** The parts of `__webpack_require__` that we use. Their names are listed in webpack's RuntimeGlobals. */
@@ -22,88 +25,131 @@ interface WebpackRequire {
   hmrC: Record<string, Download>;
 }
 
-const STYLESHEET_KINDS = ['css', 'miniCss'];
-const LENIENT = { ignoreUnaccepted: true, ignoreDeclined: true, ignoreErrored: true };
-const globals = globalThis as unknown as Record<string, unknown>;
-
-export interface Bundle {
+/** serve/client-in-bundle.ts writes this into each bundle. */
+export interface RunningBundle {
   name: string;
-  /** The global function that a hot update calls. */
+  /** The name of the global function that the script of a hot update calls. */
   hotUpdateGlobal: string;
   webpackRequire: WebpackRequire;
 }
 
+/** The keys in `hmrC` of webpack's own CSS support, and of mini-css-extract-plugin. */
+const STYLESHEET_KINDS = ['css', 'miniCss'];
+const IGNORE_PROBLEMS = { ignoreUnaccepted: true, ignoreDeclined: true, ignoreErrored: true };
+
+const globals = globalThis as unknown as Record<string, unknown>;
+
+/** The `OpenPage` that uses the public members may be of another copy of the client. */
 export class HotRuntime {
   private api?: HotApi;
-  private callback: unknown;
-  /** After a failed update, webpack's runtime takes no other. */
+  /** This runtime's value of the `hotUpdateGlobal`. */
+  private updateCallback: unknown;
+  /** Why an update has failed. After that, webpack's runtime takes no other. */
   private failure?: string;
-  /** With `hot: 'only'`: an update that was left out, until the end of its round. */
-  private ignored?: string;
+  /** Names a module that was not accepted. With `hot: 'only'`, that is no failure, and counts only until the round ends. */
+  private notAccepted?: string;
 
   constructor(
-    readonly bundle: Bundle,
+    readonly bundle: RunningBundle,
     readonly scriptUrl: string,
-    public hot: ClientSettings['hot'],
+    readonly hot: ClientSettings['hot'],
   ) {
-    this.callback = globals[bundle.hotUpdateGlobal];
-    // This code is no module, so it borrows `module.hot` from the first one that runs.
-    if (hot) bundle.webpackRequire.i.push(({ module }) => void (this.api ??= module.hot));
+    this.updateCallback = globals[bundle.hotUpdateGlobal];
+    if (!hot) return;
+
+    // This code is no module, so it uses the `module.hot` of the first one that runs.
+    bundle.webpackRequire.i.push(({ module }) => {
+      this.api ??= module.hot;
+    });
   }
 
   /** Says why the page is not current, if it is not. Call at the end of a round. */
   takeProblem(): string | undefined {
-    const problem = this.hot ? (this.failure ?? this.ignored) : undefined;
-    this.ignored = undefined;
+    if (!this.hot) return undefined;
+
+    const problem = this.failure ?? this.notAccepted;
+    this.notAccepted = undefined;
     return problem;
   }
 
   /** Goes to the build with this hash, and tells whether that has replaced a module. `folder` is where the updates are. */
   async updateTo(hash: string | undefined, folder: string): Promise<boolean> {
-    const { webpackRequire, hotUpdateGlobal } = this.bundle;
-    const onUnaccepted = ({ moduleId }: { moduleId: string }): string =>
-      (this.ignored = `${moduleId} changed, and no module accepts its hot update.`);
-    const options = { onUnaccepted, onDeclined: onUnaccepted, ...(this.hot === 'only' && LENIENT) };
-    let hasUpdated = false;
+    if (!hash || !this.hot || this.failure) return false;
+
+    let hasReplaced = false;
     try {
-      while (hash && this.hot && !this.failure && webpackRequire.h() !== hash) {
-        // All runtimes take their updates through the same global function, so it has to be ours now.
-        globals[hotUpdateGlobal] = this.callback;
-        if (!this.api || !(await this.download(this.api, folder)))
-          throw new Error(`${this.scriptUrl} has no hot update. It may be a bundle that is no longer built.`);
-        const replaced = await withTimeout(this.api.apply(options), 'The end of the hot update');
-        hasUpdated ||= replaced.length > 0;
-        this.callback = globals[hotUpdateGlobal];
+      // Each update leads from one build to the next, and the page may have missed several.
+      while (this.bundle.webpackRequire.h() !== hash) {
+        const replacedModules = await this.applyNextUpdate(folder);
+        if (replacedModules.length > 0) hasReplaced = true;
       }
     } catch (error) {
-      this.failure = this.ignored ?? (error instanceof Error ? error.message : String(error));
+      const message = error instanceof Error ? error.message : String(error);
+      this.failure = this.notAccepted ?? message;
     }
-    return hasUpdated;
+    return hasReplaced;
   }
 
-  private async download(hot: HotApi, folder: string): Promise<unknown> {
+  private async applyNextUpdate(folder: string): Promise<unknown[]> {
+    const { hotUpdateGlobal } = this.bundle;
+    // All runtimes of a build take their updates through the same global function, so it has to be ours now.
+    globals[hotUpdateGlobal] = this.updateCallback;
+
+    const { api } = this;
+    const hasUpdate = api && (await this.download(api, folder));
+    if (!hasUpdate) {
+      throw new Error(`${this.scriptUrl} has no hot update. It may be a bundle that is no longer built.`);
+    }
+
+    const replacedModules = await withTimeout(api.apply(this.applyOptions()), 'The end of the hot update');
+    // An update may bring new code for the runtime itself, which sets the global again.
+    this.updateCallback = globals[hotUpdateGlobal];
+    return replacedModules;
+  }
+
+  private applyOptions(): object {
+    const onUnaccepted = ({ moduleId }: { moduleId: string }): void => {
+      this.notAccepted = `${moduleId} changed, and no module accepts its hot update.`;
+    };
+    const listeners = { onUnaccepted, onDeclined: onUnaccepted };
+    return this.hot === 'only' ? { ...listeners, ...IGNORE_PROBLEMS } : listeners;
+  }
+
+  /** Makes webpack download the scripts of the next update from `folder`. Gives null if there is no update. */
+  private async download(api: HotApi, folder: string): Promise<unknown> {
     const { webpackRequire } = this.bundle;
     const { hmrM, hmrC } = webpackRequire;
-    // The public path may lead to another server, and lazy chunks still need it between these calls.
-    const fromMiddleware =
-      (download: Download): Download =>
-      (...args) => {
-        const publicPath = webpackRequire.p;
-        webpackRequire.p = folder;
-        try {
-          return download(...args);
-        } finally {
-          webpackRequire.p = publicPath;
-        }
-      };
-    // The runtime does not know what later gulp plugins did to a stylesheet, so stylesheets.ts swaps them instead.
-    const scripts = Object.entries(hmrC).filter(([kind]) => !STYLESHEET_KINDS.includes(kind));
-    webpackRequire.hmrC = Object.fromEntries(scripts.map(([kind, each]) => [kind, fromMiddleware(each)]));
-    webpackRequire.hmrM = fromMiddleware(hmrM);
+
+    webpackRequire.hmrM = withPublicPath(hmrM, folder, webpackRequire);
+    webpackRequire.hmrC = {};
+    for (const [kind, downloadChunks] of Object.entries(hmrC)) {
+      // webpack does not know what later gulp plugins did to a stylesheet, so stylesheet-swap.ts swaps those instead.
+      if (STYLESHEET_KINDS.includes(kind)) continue;
+
+      webpackRequire.hmrC[kind] = withPublicPath(downloadChunks, folder, webpackRequire);
+    }
+
     try {
-      return await withTimeout(hot.check(false), 'The hot update');
+      return await withTimeout(api.check(false), 'The hot update');
     } finally {
-      Object.assign(webpackRequire, { hmrM, hmrC });
+      webpackRequire.hmrM = hmrM;
+      webpackRequire.hmrC = hmrC;
     }
   }
+}
+
+/**
+ * The bundle's own public path may lead to another server. It is replaced only during each call, because the app may
+ * load a lazy chunk while an update is on its way.
+ */
+function withPublicPath(download: Download, publicPath: string, webpackRequire: WebpackRequire): Download {
+  return (...args) => {
+    const ownPublicPath = webpackRequire.p;
+    webpackRequire.p = publicPath;
+    try {
+      return download(...args);
+    } finally {
+      webpackRequire.p = ownPublicPath;
+    }
+  };
 }

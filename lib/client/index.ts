@@ -1,28 +1,51 @@
 // The entry point of the code that runs in the page. It comes with the middleware's script tag, and with each bundle.
 import { type ClientSettings, ENDPOINT_PATH, findEndpoint, TAG_ATTRIBUTE } from '../support/page-protocol.js';
-import { navigation, pagesIn } from './helpers.js';
-import { type Bundle, HotRuntime } from './hot-runtime.js';
-import { Page } from './page.js';
+import { HotRuntime, type RunningBundle } from './hot-runtime.js';
+import { OpenPage } from './open-page.js';
+import { navigationEntry, PageRequest } from './page-request.js';
+import { pagesIn } from './shared-global.js';
 
-export function start(settings: ClientSettings, bundle?: Bundle): void {
+/** `bundle` is absent in the copy that comes with the script tag. */
+export function start(settings: ClientSettings, bundle?: RunningBundle): void {
   const scriptUrl = ownScriptUrl();
-  const tag = document.querySelector<HTMLScriptElement>(`script[${TAG_ATTRIBUTE}^="${settings.siteId} "]`);
-  // The tag's URL is relative, and neither a <base> nor history.pushState() may change its meaning.
-  const pageUrl = httpUrl(navigation()?.name, location.href);
-  const usual = tag ? new URL(tag.getAttribute('src') ?? '', pageUrl) : new URL(ENDPOINT_PATH, scriptUrl);
-  const endpoint = findEndpoint(settings.endpoint, usual, new URL(location.href));
-  const tagValue = tag?.getAttribute(TAG_ATTRIBUTE) ?? '';
-  // All copies of this code share one connection.
-  const page = (pagesIn(window)[settings.siteId] ??= new Page(endpoint, settings, tagValue)) as Page;
+
+  // All copies of this code share one OpenPage, and so one connection.
+  const pages = pagesIn(window);
+  pages[settings.siteId] ??= createPage(settings, scriptUrl);
+  const page = pages[settings.siteId] as OpenPage;
+
   if (bundle) page.addBundle(new HotRuntime(bundle, scriptUrl, settings.hot));
 }
 
-/** A module script has no `document.currentScript`, but its URL is in every stack trace. */
-function ownScriptUrl(): string {
-  const script = document.currentScript as HTMLScriptElement | null;
-  const url = script ? script.src : /(https?:\/\/\S+?):\d+:\d+/.exec(new Error().stack ?? '')?.[1];
-  return httpUrl(url, document.baseURI);
+function createPage(settings: ClientSettings, scriptUrl: string): OpenPage {
+  const tag = document.querySelector(`script[${TAG_ATTRIBUTE}^="${settings.siteId} "]`);
+  const endpoint = findEndpoint(settings.endpoint, usualEndpoint(tag, scriptUrl), new URL(location.href));
+  const request = new PageRequest(tag?.getAttribute(TAG_ATTRIBUTE) ?? '');
+  return new OpenPage(endpoint, settings, request);
 }
 
-const httpUrl = (...urls: (string | undefined)[]): string =>
-  urls.find((url) => url?.startsWith('http')) ?? 'http://localhost';
+function usualEndpoint(tag: Element | null, scriptUrl: string): URL {
+  // A page of another server has no tag, and looks for the middleware where its bundle has come from.
+  if (!tag) return new URL(ENDPOINT_PATH, scriptUrl);
+
+  // The tag's URL is relative, and neither a <base> nor history.pushState() may change its meaning.
+  const requestedUrl = firstHttpUrl(navigationEntry()?.name, location.href);
+  return new URL(tag.getAttribute('src') ?? '', requestedUrl);
+}
+
+function ownScriptUrl(): string {
+  const script = document.currentScript as HTMLScriptElement | null;
+  // A module script has no `document.currentScript`, but its URL is in every stack trace.
+  const url = script ? script.src : firstUrlInStackTrace();
+  return firstHttpUrl(url, document.baseURI);
+}
+
+function firstUrlInStackTrace(): string | undefined {
+  const stack = new Error().stack ?? '';
+  return /(https?:\/\/\S+?):\d+:\d+/.exec(stack)?.[1];
+}
+
+/** A page that was opened from the disk has no such URL. */
+function firstHttpUrl(...urls: (string | undefined)[]): string {
+  return urls.find((url) => url?.startsWith('http')) ?? 'http://localhost';
+}

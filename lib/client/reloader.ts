@@ -1,79 +1,130 @@
 // Reloads the page, and tries again if its server gave no answer.
 import { ENDPOINT_PATH } from '../support/page-protocol.js';
-import { say, sleep } from './helpers.js';
+import { say } from './console-messages.js';
+import { sleep } from './timers.js';
 
-/** What a proxy answers while the back end behind it is down. */
-export const GATEWAY_ERRORS = [502, 503, 504];
 /** How long a reload waits for a navigation that the user has started, which it would cancel. */
 const NAVIGATION_WAIT_MS = 1000;
-const [ANSWER_MS, FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [5000, 400, 30_000];
+const ANSWER_TIMEOUT_MS = 5000;
+/** The pauses between the questions to a server that is down. */
+const FIRST_PAUSE_MS = 400;
+const LONGEST_PAUSE_MS = 30_000;
+
+/** What a proxy answers while the back end behind it is down. */
+export function isGatewayError(status: number): boolean {
+  return [502, 503, 504].includes(status);
+}
 
 export class Reloader {
-  private attempts = 0;
-  /** browser-sync's proxy never answers a request that came while the back end was down. */
-  private answerTimeoutMs = ANSWER_MS;
-  private leaving?: BeforeUnloadEvent;
+  /** Only the latest attempt goes on. An earlier one stops when it sees that this number has changed. */
+  private latestAttempt = 0;
+  /** A reload needs a time limit, because browser-sync's proxy never answers a request that came while the back end was down. */
+  private answerTimeoutMs = ANSWER_TIMEOUT_MS;
+  /** Present once a navigation or a reload has begun. */
+  private unloadEvent?: BeforeUnloadEvent;
 
-  constructor(private readonly isOfOtherServer: boolean) {
-    addEventListener('beforeunload', (event) => (this.leaving = event));
-    addEventListener('pageshow', () => (this.leaving = undefined));
+  /** `isFromOtherServer` is for a page that has not come through the middleware. */
+  constructor(private readonly isFromOtherServer: boolean) {
+    addEventListener('beforeunload', (event) => {
+      this.unloadEvent = event;
+    });
+    addEventListener('pageshow', () => {
+      this.unloadEvent = undefined;
+    });
   }
 
   /** Whether the page has asked "Leave site?", and is still here. */
-  private get hasAskedUser(): boolean {
-    return Boolean(this.leaving?.defaultPrevented || this.leaving?.returnValue);
+  private get hasUserCancelled(): boolean {
+    return Boolean(this.unloadEvent?.defaultPrevented || this.unloadEvent?.returnValue);
   }
 
   /** Tells once that the user has cancelled a reload. */
   takeCancellation(): boolean {
-    if (!this.hasAskedUser) return false;
+    if (!this.hasUserCancelled) return false;
 
-    this.leaving = undefined;
+    this.unloadEvent = undefined;
     // This ends the attempt that is still waiting for its server.
-    this.attempts++;
+    this.latestAttempt += 1;
     return true;
   }
 
   async reload(): Promise<void> {
-    const attempt = ++this.attempts;
-    if (this.isOfOtherServer && !(await prepareOtherServer())) return this.reloadWhenServerIsBack();
-    if (this.leaving && attempt === 1) await sleep(NAVIGATION_WAIT_MS);
-    // A frame that a script has filled would be empty after a reload.
-    let target: Window = window;
-    while (target.location.protocol === 'about:' && target.parent !== target) target = target.parent;
-    target.location.reload();
+    this.latestAttempt += 1;
+    const attempt = this.latestAttempt;
+
+    if (this.isFromOtherServer) {
+      await refreshCachedFiles();
+      // That server's error page would have no client, and so would stay for good. This URL runs no page of the app.
+      const isUp = await isAnswering(location.origin + ENDPOINT_PATH, ANSWER_TIMEOUT_MS);
+      if (!isUp) return this.reloadWhenServerIsBack();
+    }
+
+    // At a later attempt, the event may be that of our own earlier reload.
+    const isUserLeaving = this.unloadEvent !== undefined && attempt === 1;
+    if (isUserLeaving) await sleep(NAVIGATION_WAIT_MS);
+
+    windowToReload().location.reload();
+
+    // If the reload works, this code ends with the page before the time is over.
     await sleep(this.answerTimeoutMs);
-    if (attempt !== this.attempts || this.hasAskedUser) return;
+    if (attempt !== this.latestAttempt || this.hasUserCancelled) return;
+
     this.answerTimeoutMs *= 2;
     await this.reloadWhenServerIsBack();
   }
 
   async reloadWhenServerIsBack(): Promise<void> {
-    const attempt = this.attempts;
+    const attempt = this.latestAttempt;
     say('info', 'The server of this page is not answering. The page reloads when it is back.');
-    for (let pause = FIRST_PAUSE_MS; attempt === this.attempts; pause *= 1.5) {
-      await sleep(Math.min(pause, LONGEST_PAUSE_MS));
-      if ((await answers(location.href, Math.min(pause * 5, LONGEST_PAUSE_MS))) && attempt === this.attempts)
-        return this.reload();
+
+    let pauseMs = FIRST_PAUSE_MS;
+    while (attempt === this.latestAttempt) {
+      await sleep(Math.min(pauseMs, LONGEST_PAUSE_MS));
+
+      const timeoutMs = Math.min(pauseMs * 5, LONGEST_PAUSE_MS);
+      const isUp = await isAnswering(location.href, timeoutMs);
+      if (isUp && attempt === this.latestAttempt) return this.reload();
+
+      pauseMs *= 1.5;
     }
   }
 }
 
-/**
- * Where no middleware adds the client, an error page would stay for good, and the browser's cache may keep old files.
- * So this loads the scripts and stylesheets that the reload will need, and asks for a URL that is no page of the app.
- */
-async function prepareOtherServer(): Promise<boolean> {
-  const urls = performance.getEntriesByType('resource').map(({ name }) => name);
-  const own = urls.filter((url) => url.startsWith(`${location.origin}/`) && !url.includes('hot-update'));
-  const files = own.filter((url) => /\.(?:css|m?js)$/.test(new URL(url).pathname));
-  const signal = AbortSignal.timeout(ANSWER_MS);
-  await Promise.allSettled(files.map(async (url) => (await fetch(url, { cache: 'reload', signal })).blob()));
-  return answers(location.origin + ENDPOINT_PATH, ANSWER_MS);
+/** An about:blank frame that a script has filled would be empty after a reload, so the page around it reloads. */
+function windowToReload(): Window {
+  let view: Window = window;
+  while (view.location.protocol === 'about:' && view.parent !== view) {
+    view = view.parent;
+  }
+  return view;
 }
 
-async function answers(url: string, timeoutMs: number): Promise<boolean> {
-  const options = { method: 'HEAD', cache: 'no-store', redirect: 'manual' } as const;
-  const answer = await fetch(url, { ...options, signal: AbortSignal.timeout(timeoutMs) }).catch(() => {});
-  return Boolean(answer && !GATEWAY_ERRORS.includes(answer.status));
+/** Without the middleware's headers, the browser's cache may keep old scripts and stylesheets through a reload. */
+async function refreshCachedFiles(): Promise<void> {
+  const loadedUrls = performance.getEntriesByType('resource').map(({ name }) => name);
+  const signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS);
+
+  const refresh = async (url: string): Promise<void> => {
+    const response = await fetch(url, { cache: 'reload', signal });
+    await response.blob();
+  };
+  await Promise.allSettled(loadedUrls.filter(isOwnScriptOrStylesheet).map(refresh));
+}
+
+function isOwnScriptOrStylesheet(url: string): boolean {
+  if (!url.startsWith(`${location.origin}/`)) return false;
+  // The URLs of hot updates and of swapped stylesheets are used only once.
+  if (url.includes('hot-update')) return false;
+
+  return /\.(?:css|m?js)$/.test(new URL(url).pathname);
+}
+
+async function isAnswering(url: string, timeoutMs: number): Promise<boolean> {
+  const signal = AbortSignal.timeout(timeoutMs);
+  try {
+    const response = await fetch(url, { method: 'HEAD', cache: 'no-store', redirect: 'manual', signal });
+    return !isGatewayError(response.status);
+  } catch {
+    return false;
+  }
 }
