@@ -162,9 +162,12 @@ describe('the docs', () => {
       .flatMap((code) => [...code.matchAll(/--save-dev (.*)/g)].flatMap(([, names]) => names.split(' ')))
       .filter((name) => !name.startsWith('path/to/'))
       .map((name) => name.split(/(?<=.)@/));
-    const untested = named.filter(
-      ([name, major]) => !tested[name] || (major && parseInt(tested[name].slice(1)) !== Number(major)),
-    );
+    // A second version of a package is installed under an alias, such as "npm:sass-embedded@^1.109.0".
+    const hasAlias = (name, major) =>
+      Object.values(tested).some((range) => range.startsWith(`npm:${name}@^${major}.`));
+    const hasMajor = (name, major) =>
+      parseInt(tested[name].slice(1)) === Number(major) || hasAlias(name, major);
+    const untested = named.filter(([name, major]) => !tested[name] || (major && !hasMajor(name, major)));
     assert.deepEqual(untested, []);
   });
 });

@@ -8,6 +8,7 @@ const { slashed } = require('./streams');
 
 const ROOT = path.resolve(__dirname, '../..');
 const GULPS = { 4: path.join(ROOT, 'node_modules/gulp4'), 5: path.join(ROOT, 'node_modules/gulp') };
+const SASS_EMBEDDED = { 1: 'sass-embedded1', 2: 'sass-embedded' };
 
 /** Runs a command to its end, and gives its exit status and all that it printed. */
 function run(command, args, options) {
@@ -123,10 +124,17 @@ class Project {
   }
 
   /** Gives a sass-embedded that lies in the project, as a user's does. Its place decides how it prints paths. */
-  installSassEmbedded() {
-    const names = fs.readdirSync(path.join(ROOT, 'node_modules'));
-    for (const name of names.filter((each) => each.startsWith('sass-embedded')))
-      fs.cpSync(path.join(ROOT, 'node_modules', name), this.path('node_modules', name), { recursive: true });
+  installSassEmbedded(major = 2) {
+    const source = path.join(ROOT, 'node_modules', SASS_EMBEDDED[major]);
+    fs.cpSync(source, this.path('node_modules/sass-embedded'), { recursive: true });
+
+    // The compiler is in a package such as sass-embedded-linux-x64. A user has it beside sass-embedded, and not inside.
+    const folder = path.join(major === 1 ? source : ROOT, 'node_modules');
+    for (const name of fs.readdirSync(folder).filter((each) => each.startsWith('sass-embedded-'))) {
+      this.remove(`node_modules/sass-embedded/node_modules/${name}`);
+      fs.cpSync(path.join(folder, name), this.path('node_modules', name), { recursive: true });
+    }
+
     return require(this.path('node_modules/sass-embedded'));
   }
 
