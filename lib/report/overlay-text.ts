@@ -12,11 +12,15 @@ interface PlacedError
   column?: number;
 }
 
+export function fileNamedBy(error: PlacedError): string | undefined {
+  const names = [error.file, error.filename, error.fileName, error.relativePath];
+  return names.find((each) => typeof each === 'string');
+}
+
 export function overlayTexts(error: PlacedError): string[] {
   if (isFailure(error)) return error.texts ?? [error.message];
   const { plugin = 'the task' } = error;
-  const names = [error.file, error.filename, error.fileName, error.relativePath];
-  const file = names.find((each) => typeof each === 'string');
+  const file = fileNamedBy(error);
   const message = file ? withProjectPaths(error.message, file) : error.message;
   // Sass calls the piped file "-".
   const inPiped = /╵\r?\n\s*- (\d+):(\d+) /.exec(message)?.slice(1).map(Number);

@@ -1,7 +1,8 @@
 // Words the error of a watched task for the log and for the page, with the task and the save that it came from.
 import { displayPath } from '../support/paths.js';
 import { withoutUnwantedColor } from './color.js';
-import { overlayTexts } from './overlay-text.js';
+import { fileNamedBy, overlayTexts } from './overlay-text.js';
+import { withProjectPaths } from './sass-trace.js';
 
 /** A task that is watched alone may have no name, and the first run has no saves. */
 export interface ErrorOrigin {
@@ -21,7 +22,9 @@ export function textForLog(taskError: TaskError): string {
   if (source === 'task') return `${heading}: ${error.message}`;
   if (source === 'unnamed plugin') return `${heading}.\nError in plugin without a name: ${error.message}`;
 
-  return `${heading}.\n${withoutUnwantedColor(error.toString())}`;
+  const text = withoutUnwantedColor(error.toString());
+  const file = fileNamedBy(error);
+  return `${heading}.\n${file ? withProjectPaths(text, file) : text}`;
 }
 
 /** The overlay makes a link of the position in the first line, so the task comes last. */
