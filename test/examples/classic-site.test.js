@@ -1,51 +1,10 @@
 // The classic site, and the recipes that its guide names, through an edit, a typo and its fix.
 const assert = require('node:assert/strict');
-const { spawn } = require('node:child_process');
-const path = require('node:path');
-const { listen, openPage } = require('../support/browser');
-const { allBlocksOf, PRELOAD } = require('../support/docs');
-const {
-  colorBecomes,
-  connects,
-  freePort,
-  listening,
-  overlayClears,
-  overlayShows,
-  visit,
-} = require('../support/loop');
-const { Project, ROOT } = require('../support/project');
-const { reader } = require('../support/watching');
+const { listen } = require('../support/browser');
+const { blockWith, classicSite, develop, withConfig } = require('../support/develop');
+const { colorBecomes } = require('../support/loop');
+const { Project } = require('../support/project');
 
-/** Runs `gulp dev`, and opens a page of the site. */
-async function develop(test, project, route = '') {
-  const [page, PORT] = [await openPage(test), await freePort()];
-  project.write({ 'preload.cjs': PRELOAD });
-  const args = ['--require', './preload.cjs', project.gulpCommand(), 'dev'];
-  await reader(spawn(process.execPath, args, { cwd: project.root, env: { ...process.env, PORT } })).says(
-    /Finished 'dev'/,
-  );
-  await listening(`http://127.0.0.1:${PORT}`);
-  await visit(page, `http://127.0.0.1:${PORT}${route}`);
-  const shows = (text) => page.getByText(text, { exact: true }).waitFor();
-  /** Makes a typo in a file, and then saves the text that it should have. */
-  const fixes = async (file, typo, text, isShown) => {
-    await connects(page);
-    await Promise.all([overlayShows(page, path.basename(file)), project.save({ [file]: typo })]);
-    project.save({ [file]: text });
-    await isShown();
-    await overlayClears(page);
-  };
-  return { page, shows, fixes };
-}
-
-function classicSite() {
-  const project = Project.example('classic-site');
-  project.link('node_modules/@fontsource', path.join(ROOT, 'node_modules/@fontsource'));
-  return project;
-}
-
-const blockWith = (text, page = 'docs/recipes.md') =>
-  allBlocksOf(page).find(({ code }) => code.includes(text)).code;
 const show = (expression) => `document.querySelector('button').textContent = ${expression};`;
 
 describe('examples/classic-site (slow)', () => {
@@ -73,13 +32,6 @@ describe('examples/classic-site (slow)', () => {
 
 describe('the recipe (slow)', () => {
   const PAGE = '<!doctype html><body><button></button><script src="/app.js"></script></body>';
-  /** The gulpfile of Getting started that loads webpack.config.js. */
-  const withConfig = (config, files) =>
-    new Project({
-      'gulpfile.js': blockWith("new Bundler('webpack", 'docs/getting-started.md'),
-      'webpack.config.js': config,
-      ...files,
-    });
 
   it('for an API proxy and a history fallback serves both, and updates a deep route', async function () {
     const api = await listen(({ url }, response) => response.end(`from ${url}`));
