@@ -8,6 +8,7 @@ const {
   tool,
   rspack,
   mode,
+  devtool = 'source-map',
   diskCache,
   unaffected,
   typeChecks,
@@ -18,7 +19,7 @@ const {
 const engine = () => (rspack ? require('@rspack/core').rspack : require('webpack'));
 const config = () => ({
   mode,
-  devtool: 'source-map',
+  devtool,
   performance: false,
   output: { path: path.resolve('public'), filename: 'app.js' },
   ...(diskCache && { cache: { type: 'filesystem', cacheDirectory: path.resolve('cache') } }),

@@ -5,7 +5,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { saveToFile, wholeProcess } = require('./tools');
 const { saveToPage } = require('./servers');
-const { createSite, idleShare, saveToSite } = require('./site');
+const { createSite, idleShare, saveToSite, startToSite } = require('./site');
 const { createWorkload, median } = require('./workspace');
 
 const SCALE = Number(process.env.SCALE ?? 1);
@@ -22,15 +22,43 @@ const builds = { start: wholeProcess, starts: 1, warmUps: 1 };
 
 const site = { start: saveToSite, create: createSite, warmUps: 0, starts: 1, rounds: 12 };
 const USUAL = { name: 'gulp.watch, webpack-stream and browser-sync', tool: 'usual' };
+/** The site uses Bootstrap 5.3, which needs version 1 of sass-embedded. */
+const EMBEDDED = { sassPackage: 'sass-embedded1' };
+
+/** `eval` does not show the user's own lines. It is here to show what the maps cost. */
+const CHEAPER_DEVTOOLS = [
+  'cheap-module-source-map',
+  'eval-source-map',
+  'eval-cheap-module-source-map',
+  'eval',
+].map((devtool) => ({ name: `ours with devtool ${devtool}`, tool: 'ours', devtool }));
 
 /** Two processes differ in speed for as long as they live, so a benchmark of edits has several `starts`. */
 const BENCHMARKS = {
   'site-script': { title: 'a site, a script', ...site, edit: 'script', others: [{ ...USUAL, target: 0.4 }] },
+  'site-devtool': {
+    title: 'a site, a script with devtool source-map',
+    ...site,
+    ...EMBEDDED,
+    edit: 'script',
+    rounds: 24,
+    others: CHEAPER_DEVTOOLS,
+  },
   'site-styles': {
     title: 'a site, a Sass partial',
     ...site,
     edit: 'styles',
     others: [{ ...USUAL, target: 0.65 }],
+  },
+  'site-styles-embedded': {
+    title: 'a site, a Sass partial with sass-embedded',
+    ...site,
+    ...EMBEDDED,
+    edit: 'styles',
+    others: [
+      { ...USUAL, name: `${USUAL.name}, with sass`, sassPackage: 'sass', target: 0.25 },
+      { ...USUAL, name: `${USUAL.name}, with sass-embedded` },
+    ],
   },
   'site-page': { title: 'a site, one page', ...site, edit: 'page', others: [{ ...USUAL, target: 0.4 }] },
   'site-footer': {
@@ -47,12 +75,26 @@ const BENCHMARKS = {
     rounds: 24,
     others: [{ name: 'ours with 200 images', tool: 'ours', images: 200, target: 1.2 }],
   },
+  'site-start': {
+    title: 'a site, from the command to the first page',
+    ...site,
+    ...EMBEDDED,
+    start: startToSite,
+    warmUps: 1,
+    others: [{ ...USUAL, target: 1 }],
+  },
   page: { title: 'save to page, webpack', ...pages, others: [{ ...SERVE, target: 0.5 }] },
   'page-reload': {
     title: 'save to page, with a reload',
     ...pages,
     reloads: true,
     others: [{ ...SERVE, target: 0.9 }],
+  },
+  'page-devtool': {
+    title: 'save to page, with a reload and devtool source-map',
+    ...pages,
+    reloads: true,
+    others: CHEAPER_DEVTOOLS,
   },
   'page-unused': {
     title: 'save to page, 20,000 unused files',

@@ -2,16 +2,17 @@
 const browserSync = require('browser-sync');
 const { src, dest, parallel, series, watch } = require('gulp');
 const pug = require('gulp-pug');
-const sass = require('gulp-sass')(require('sass'));
 
-const { port } = JSON.parse(process.env.BENCH_TOOL);
-const config = { mode: 'development', devtool: 'source-map', output: { filename: 'app.js' } };
+const { port, sassPackage = 'sass', devtool = 'source-map' } = JSON.parse(process.env.BENCH_TOOL);
+const compiler = require(sassPackage);
+const sass = require('gulp-sass')(compiler);
+const config = { mode: 'development', devtool, output: { filename: 'app.js' } };
 const local = { server: 'public', listen: '127.0.0.1', port, online: false, open: false, ui: false };
 const serve = (middleware) => (done) => browserSync.init({ ...local, notify: false, middleware }, done);
 
 const styles = () =>
   src('src/styles/*.scss')
-    .pipe(sass({ loadPaths: [require('./workspace').ROOT], logger: require('sass').Logger.silent }))
+    .pipe(sass({ loadPaths: [require('./workspace').ROOT], logger: compiler.Logger.silent }))
     .pipe(dest('public'));
 const buildPages = (since) => src('src/pages/*.pug', { since }).pipe(pug()).pipe(dest('public'));
 const images = () => src('src/images/**/*', { encoding: false }).pipe(dest('public/images'));

@@ -73,20 +73,24 @@ function createSite(name, { images = 200 }) {
   return folder;
 }
 
-async function startGulp(folder, tool) {
-  const port = await freePort();
-  const child = spawn(...command(tool, folder, { port }, 'site-gulpfile.js'));
-  const log = reader(child);
-  await log.says(new RegExp(`Finished '${tool}'`));
-  await listening(`http://127.0.0.1:${port}`);
-  return { child, port, log, stop: () => (child.kill(), once(child, 'exit')) };
+function spawnGulp(folder, port, { tool, sassPackage, devtool }) {
+  const child = spawn(...command(tool, folder, { port, sassPackage, devtool }, 'site-gulpfile.js'));
+  return { child, port, log: reader(child), stop: () => (child.kill(), once(child, 'exit')) };
+}
+
+async function startGulp(folder, settings) {
+  const gulp = spawnGulp(folder, await freePort(), settings);
+  await gulp.log.says(new RegExp(`Finished '${settings.tool}'`));
+  await listening(`http://127.0.0.1:${gulp.port}`);
+  return gulp;
 }
 
 let marks = 0;
 
 /** The time from a save until the page shows it. */
-async function saveToSite(folder, { tool, edit }) {
-  const gulp = await startGulp(folder, tool);
+async function saveToSite(folder, settings) {
+  const { tool, edit } = settings;
+  const gulp = await startGulp(folder, settings);
   const browser = await launchBrowser();
   const tab = await browser.newPage();
   const time = await timeUntilShown(tab, `http://127.0.0.1:${gulp.port}`);
@@ -105,10 +109,39 @@ async function saveToSite(folder, { tool, edit }) {
   return { measure, stop: () => Promise.all([gulp.stop(), browser.close()]) };
 }
 
+/** True once the page has its text, its styles and its script, and has asked for its image. */
+const IS_WHOLE_PAGE = `document.readyState === 'complete' &&
+  document.querySelector('footer')?.textContent === 'edit-0x' &&
+  getComputedStyle(document.body).getPropertyValue('--mark').includes('edit-0x') &&
+  document.title === 'edit-0x'`;
+
+/** The time from the gulp command until the first page shows. As with browser-sync's `open`, the page opens once the server listens. */
+async function startToSite(folder, settings) {
+  const browser = await launchBrowser();
+  const measure = async () => {
+    fs.rmSync(path.join(folder, 'public'), { recursive: true, force: true });
+    const tab = await browser.newPage();
+    tab.setDefaultTimeout(120_000);
+    const port = await freePort();
+
+    const start = performance.now();
+    const gulp = spawnGulp(folder, port, settings);
+    try {
+      await listening(`http://127.0.0.1:${port}`);
+      await tab.goto(`http://127.0.0.1:${port}`);
+      await tab.waitForFunction(IS_WHOLE_PAGE, undefined, { polling: 10 });
+      return { time: performance.now() - start };
+    } finally {
+      await Promise.all([gulp.stop(), tab.close()]);
+    }
+  };
+  return { measure, stop: () => browser.close() };
+}
+
 /** The share of one core that the watch uses while nothing changes. This needs Linux. */
 async function idleShare(images) {
   const folder = createSite('idle', { images });
-  const { child, stop } = await startGulp(folder, 'ours');
+  const { child, stop } = await startGulp(folder, { tool: 'ours' });
   const ticks = () => {
     const fields = fs.readFileSync(`/proc/${child.pid}/stat`, 'utf8').replace(/.*\) /, '').split(' ');
     return Number(fields[11]) + Number(fields[12]);
@@ -123,4 +156,4 @@ async function idleShare(images) {
   return share;
 }
 
-module.exports = { createSite, idleShare, saveToSite };
+module.exports = { createSite, idleShare, saveToSite, startToSite };
