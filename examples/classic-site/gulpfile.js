@@ -4,7 +4,7 @@ const browserSync = require('browser-sync');
 const { src, dest, parallel, series } = require('gulp');
 const pug = require('gulp-pug');
 const revRewrite = require('gulp-rev-rewrite').default;
-const sass = require('gulp-sass')(require('sass'));
+const sass = require('gulp-sass')(require('sass-embedded'));
 const svgstore = require('gulp-svgstore');
 const { Bundler } = require('gulp-webpack-pipe');
 
