@@ -10,6 +10,7 @@ const { Bundler } = require('gulp-webpack-pipe');
 
 const bundler = new Bundler(
   (env, { mode }) => ({
+    devtool: mode === 'production' ? false : 'source-map',
     output: { filename: mode === 'production' ? '[name].[contenthash:8].js' : '[name].js' },
   }),
   { mode: 'production', manifest: true },

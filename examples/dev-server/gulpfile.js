@@ -13,6 +13,7 @@ function config(env, { mode }) {
   const page = (entry) =>
     new HtmlPlugin({ template: `src/html/${entry}.html`, filename: `${entry}.html`, chunks: [entry] });
   return {
+    devtool: mode === 'production' ? false : 'source-map',
     output: { filename: `js/${name}.js`, assetModuleFilename: `assets/${name}[ext]`, publicPath: '/' },
     module: {
       rules: [

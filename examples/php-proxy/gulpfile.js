@@ -3,11 +3,12 @@ const { src, dest, series } = require('gulp');
 const { Bundler } = require('gulp-webpack-pipe');
 const MiniCssExtractPlugin = require('mini-css-extract-plugin');
 
-const bundler = new Bundler({
-  mode: 'production',
+const config = (env, { mode }) => ({
+  devtool: mode === 'production' ? false : 'source-map',
   module: { rules: [{ test: /\.css$/, use: [MiniCssExtractPlugin.loader, 'css-loader'] }] },
   plugins: [new MiniCssExtractPlugin()],
 });
+const bundler = new Bundler(config, { mode: 'production' });
 
 const bundle = () => src('src/*.js').pipe(bundler.stream()).pipe(dest('site/assets'));
 // No task reads the PHP files, so the watch has to be told about them.

@@ -11,6 +11,7 @@ function config(env, { mode }) {
     plugins: isDev ? ['react-refresh/babel'] : [],
   };
   return {
+    devtool: isDev ? 'source-map' : false,
     module: { rules: [{ test: /\.jsx$/, loader: 'babel-loader', options: babel }] },
     plugins: [
       new HtmlPlugin({ templateContent: '<!doctype html><title>React</title><body><main></main></body>' }),
