@@ -151,7 +151,7 @@ export class TaskWatcher {
     });
   }
 
-  /** Calls back when the files in `dest` are whole, and have all saves up to now. The result cancels this. */
+  /** Calls back when the round that is due or going on has ended, so that the files in `dest` are whole. The result cancels this. */
   #holdRequest(callback: () => void): () => void {
     let stopWaiting: (() => void) | undefined;
     // A request can arrive before we have heard of a save. The system's report comes in the same turn at the latest.

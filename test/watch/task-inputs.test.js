@@ -4,7 +4,7 @@ const path = require('node:path');
 const { loadSource } = require('../support/source');
 
 const { TaskInputs } = loadSource('watch/inputs/task-inputs.ts');
-const { areIndependent } = loadSource('watch/tasks/partial-runs.ts');
+const { areIndependent } = loadSource('watch/tasks/incremental-runs.ts');
 const { TailwindDetector } = loadSource('watch/run/tailwind.ts');
 const { contextFolder } = loadSource('changes/folder-patterns.ts');
 const { globPatterns, negatedBy } = loadSource('changes/globs.ts');

@@ -1,4 +1,5 @@
 // Finds the output that a round has really given new contents. gulp.dest writes every file again, changed or not.
+// It also compares the sources that change during a run, since one with the same bytes need not start other tasks.
 import { type Digest, digestOf, sizeOf } from '../../changes/digest.js';
 import type { ChangedOutput } from '../../serve/round-result.js';
 import type { Outputs } from './outputs.js';

@@ -1,4 +1,4 @@
-// Runs all that one edit causes: the tasks that it concerns, and the tasks that follow what those have written.
+// Runs the tasks that an edit concerns, and the tasks that follow what those write or what is saved meanwhile.
 // A pass goes through the list once. If a task writes what an earlier one reads, the round needs another pass.
 import { type FolderPattern, wholeFolder } from '../../changes/folder-patterns.js';
 import type { RoundSummary } from '../../report/watch-log.js';
@@ -10,7 +10,7 @@ import { reportLongRun } from './long-run.js';
 import { RoundDeletions } from './round-deletions.js';
 import { RoundSources } from './round-sources.js';
 import { findChangesOfRun, type RunChange } from './run-changes.js';
-import { findStarts } from './starts.js';
+import { findStarts, turnOf } from './starts.js';
 
 /** A user who has saved during each of the last passes will save again within this many times the length of one. */
 const PAUSE_FACTOR = 2;
@@ -133,12 +133,11 @@ export class Round {
   /** Gives each change during the run of `running` to the tasks that follow the file and have not seen it. */
   #passOn(running: WatchedTask, finished: FinishedRun, changes: RunChange[]): void {
     const starts = changes.flatMap((change) => findStarts(this.#watch, change, running, finished));
-    for (const { task, change, isRepeat, verdict } of this.#watch.starter.start(running, starts)) {
-      // A save of the user during a task's own run gets a round of its own, so that the page shows this one first.
-      const isLeftForNextRound = task === running && !change.isWrite;
-      if (verdict === 'pause') {
+    for (const start of this.#watch.starter.start(running, starts)) {
+      // The task is due now. If it gets no turn in this round, task-watcher.ts starts the next one for it.
+      if (start.verdict === 'pause') {
         this.#needsPause = true;
-      } else if (isRepeat && !isLeftForNextRound) {
+      } else if (turnOf(start, running) === 'another pass') {
         this.#needsAnotherPass = true;
       }
     }

@@ -84,5 +84,6 @@ function findUnwatchedChange(
   const isNewerThanRound = kind === 'file' && changedAt > roundStartedAt - CLOCK_TICK_MS;
   if (!isNewerThanRound) return undefined;
 
+  // We cannot tell an edited file from a new one here, and a new one concerns more tasks.
   return { file, kind: 'added', times: { changedAt, roundStartedAt } };
 }

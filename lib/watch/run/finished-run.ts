@@ -49,8 +49,8 @@ export class FinishedRun {
     return this.#readers.some((reader) => reader.isCurrent(file) === false);
   }
 
-  /** Whether the run may have come to a file before the task itself wrote it. */
-  mayHaveMissedOwnWrite(file: string): boolean {
+  /** For a file that has changed during the run. */
+  mayHaveReadOldVersion(file: string): boolean {
     // Nothing has recorded which version of these the run has read.
     if (this.configFiles.includes(file) || this.errorFiles.includes(file)) return true;
 
@@ -59,9 +59,9 @@ export class FinishedRun {
 
   /** Whether the run may have come to a file before the user saved it. */
   mayHaveMissedSave(file: string, reasons: Reason[]): boolean {
-    if (this.mayHaveMissedOwnWrite(file)) return true;
+    if (this.mayHaveReadOldVersion(file)) return true;
 
-    // A command or sass-embedded may have read the file at any moment.
+    // A command or sass-embedded may have read the old version, even if gulp.src has read the new one.
     const mayBeReadOutOfSight = reasons.includes('globs') || reasons.includes('partial');
     if (mayBeReadOutOfSight) return true;
 

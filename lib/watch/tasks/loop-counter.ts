@@ -9,7 +9,7 @@ const LIMIT = 6;
 const LIMIT_FOR_OWN_TASK = 2;
 
 export interface CountedChange extends FileChange {
-  /** Whether a task is known to have made it. Any other change may be a save, or the write of a command. */
+  /** Whether a task is known to have made it, or it has left the bytes as they were. Any other may be a save, or a command's write. */
   isWrite: boolean;
 }
 

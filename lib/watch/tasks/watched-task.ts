@@ -12,7 +12,7 @@ import { isFullDiskError } from '../run/full-disk.js';
 import { TaskRun } from '../run/task-run.js';
 import type { WatchedBundler, WatchSettings } from '../watched-bundler.js';
 import { OwnWrites } from './own-writes.js';
-import { PartialRuns } from './partial-runs.js';
+import { IncrementalRuns } from './incremental-runs.js';
 import { RemovedAssets } from './removed-assets.js';
 
 /** Called when the task uses a Bundler. Gives the mode that the watch sets for that Bundler, if any. */
@@ -25,7 +25,7 @@ export class WatchedTask implements ObservedTask {
   readonly writes = new OwnWrites();
   readonly #item: ListedTask;
   readonly #pending = new Map<string, PendingChange>();
-  readonly #partialRuns: PartialRuns;
+  readonly #incrementalRuns: IncrementalRuns;
   readonly #removedAssets = new RemovedAssets();
   readonly #log = new WatchLog();
   /** The names of its parts in all runs so far, if it is a `series` or a `parallel`. */
@@ -44,14 +44,14 @@ export class WatchedTask implements ObservedTask {
     if (!(running instanceof WatchedTask)) return undefined;
     if (unwrap(running.#item.task) !== unwrap(asking)) return undefined;
 
-    return running.#partialRuns.since();
+    return running.#incrementalRuns.since();
   }
 
   constructor(item: ListedTask, isAlone: boolean) {
     this.#item = item;
     this.isAlone = isAlone;
     this.inputs = new TaskInputs(process.cwd(), globPatterns(item.globs), negatedBy(item.globs));
-    this.#partialRuns = new PartialRuns(this.inputs);
+    this.#incrementalRuns = new IncrementalRuns(this.inputs);
   }
 
   /** False for an item that has only globs. */
@@ -183,7 +183,7 @@ export class WatchedTask implements ObservedTask {
     const { task } = this.#item;
     if (!task) return undefined;
 
-    if (!mustReadAll) this.#partialRuns.allowFor(changes);
+    if (!mustReadAll) this.#incrementalRuns.allowFor(changes);
     forgetRequiredData(changes.map(({ file }) => file));
     this.#removedAssets.beginRun();
 
@@ -241,7 +241,7 @@ export class WatchedTask implements ObservedTask {
     this.#followBuilds(finished);
     this.#followPipelines(run, finished);
 
-    const hasReadTooLittle = this.#partialRuns.end(finished.written);
+    const hasReadTooLittle = this.#incrementalRuns.end(finished.written);
     if (hasReadTooLittle && hasPassed) this.#needsFullRun = true;
     return finished;
   }

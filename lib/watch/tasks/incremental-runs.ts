@@ -9,7 +9,7 @@ import type { TaskInputs } from '../inputs/task-inputs.js';
 /** A file that is followed for one of these reasons may be a part of any output. */
 const SHARED: Reason[] = ['globs', 'used', 'included'];
 
-export class PartialRuns {
+export class IncrementalRuns {
   readonly #inputs: TaskInputs;
   /** The files that have given an output of their own since the last full run began, as pages do and includes do not. */
   readonly #withOwnOutput = new Set<string>();
@@ -37,20 +37,20 @@ export class PartialRuns {
 
   /** Call after each run. Tells whether it has read too little, because a changed file is a part of other outputs. */
   end(written: WrittenFile[]): boolean {
-    const wasPartial = this.#since !== undefined;
+    const wasIncremental = this.#since !== undefined;
     const changes = this.#changes;
     this.#since = undefined;
     this.#changes = [];
 
     const origins = new Set(written.map(({ firstPath }) => firstPath));
-    if (!wasPartial) this.#withOwnOutput.clear();
+    if (!wasIncremental) this.#withOwnOutput.clear();
     for (const origin of origins) this.#withOwnOutput.add(origin);
 
     const isPartOfOthers = ({ file, kind }: PendingChange): boolean => {
       const isNewWithoutOutput = kind === 'added' && !origins.has(file);
       return isNewWithoutOutput || this.#inputs.includes(file);
     };
-    return wasPartial && changes.some(isPartOfOthers);
+    return wasIncremental && changes.some(isPartOfOthers);
   }
 }
 
