@@ -27,12 +27,14 @@ function outputOf(compiler: Compiler, rules: OutputRules): OutputFileSystem {
   return output;
 }
 
-/** Puts the output file system in place before the config's plugins are applied, since they may hold on to it. */
+/** A plugin may take `compiler.outputFileSystem` in apply(), and write to it after the build. So ours has to be there first. */
 export function withEarlyOutput(config: Config, rules: OutputRules): Config {
   const { plugins } = config;
   // webpack's complaint about a bad list must count the user's plugins alone.
-  if (!Array.isArray(plugins) || !plugins.every((each) => !each || typeof each.apply === 'function'))
-    return config;
+  const isValidList =
+    Array.isArray(plugins) && plugins.every((each) => !each || typeof each.apply === 'function');
+  if (!isValidList) return config;
+
   let isApplied = false;
   const apply = (compiler: Compiler): void => {
     // Some plugins hand the list on to compilers of their own.
@@ -53,9 +55,9 @@ export function connectFileSystems(
     const { options, hooks, webpack } = compiler;
     const adapter = adapterFor(webpack);
     const output = outputs[index] as OutputFileSystem;
-    const earlier = options.dependencies?.length
-      ? outputs.filter((other) => other !== output && other.memory)
-      : [];
+    const hasDependencies = Boolean(options.dependencies?.length);
+    // A config may import what an earlier config has built, and that is only in memory.
+    const earlier = hasDependencies ? outputs.filter((other) => other !== output && other.memory) : [];
     const layer = stackLayers([piped, ...earlier.flatMap(({ memory }) => memory ?? [])]);
     const emitsOnErrors = configs[index]?.optimization?.emitOnErrors === true;
     let isOverlaid = false;
@@ -65,13 +67,18 @@ export function connectFileSystems(
     adapter.prepare(compiler, (file) => piped.versionOf(file));
     if (adapter.needsIntermediateRouting(compiler)) output.takeIntermediateFiles(outputs);
     // In development webpack emits despite errors, and a hot update would then build on a broken one.
-    if (!emitsOnErrors && options.optimization.emitOnErrors)
+    if (!emitsOnErrors && options.optimization.emitOnErrors) {
       new webpack.NoEmitOnErrorsPlugin().apply(compiler);
-    hooks.done.tap(LAST_TAP, (latest) => void (stats = latest));
+    }
+    hooks.done.tap(LAST_TAP, (latest) => {
+      stats = latest;
+    });
 
     const overlay = (): void => {
       const folders = earlier.map(({ folder }) => folder);
-      if (isOverlaid || piped.paths.length + folders.length === 0) return;
+      const hasFilesInMemory = piped.paths.length > 0 || folders.length > 0;
+      if (isOverlaid || !hasFilesInMemory) return;
+
       isOverlaid = true;
       overlayInput(compiler, layer);
       adapter.readThroughOverlay?.(compiler, piped.paths, folders);

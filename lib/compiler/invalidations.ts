@@ -8,29 +8,38 @@ type Callback = (error: Error | null) => void;
 export class Invalidations {
   /** From our request for a build until that build begins. webpack calls invalidate() for it, too. */
   #isBuildExpected = false;
-  readonly #waiting: Callback[] = [];
+  /** The callbacks that plugins have given to invalidate() since the last build began. */
+  readonly #waitingForNextBuild: Callback[] = [];
+  readonly #waitingForThisBuild: Callback[] = [];
+  readonly #requestRun: () => void;
+  #redirected: Compiler['watching'];
 
   constructor(compiler: Compiler, requestRun: () => void) {
-    const invalidate = (callback?: Callback): void => {
-      if (callback) this.#waiting.push(callback);
-      requestRun();
-    };
-    let redirected: Compiler['watching'];
-    const answered: Callback[] = [];
+    this.#requestRun = requestRun;
     compiler.hooks.watchRun.tap(FIRST_TAP, ({ watching }) => {
       this.#isBuildExpected = false;
-      answered.push(...this.#waiting.splice(0));
-      if (!watching || watching === redirected) return;
-      redirected = watching;
-      const original = watching.invalidate.bind(watching);
-      watching.invalidate = (callback) => (this.#isBuildExpected ? original(callback) : invalidate(callback));
+      this.#waitingForThisBuild.push(...this.#waitingForNextBuild.splice(0));
+      this.#redirect(watching);
     });
     compiler.hooks.afterDone.tap(LAST_TAP, () => {
-      for (const callback of answered.splice(0)) callback(null);
+      for (const callback of this.#waitingForThisBuild.splice(0)) callback(null);
     });
   }
 
   expectBuild(): void {
     this.#isBuildExpected = true;
+  }
+
+  #redirect(watching: Compiler['watching']): void {
+    if (!watching || watching === this.#redirected) return;
+
+    this.#redirected = watching;
+    const original = watching.invalidate.bind(watching);
+    watching.invalidate = (callback) => {
+      if (this.#isBuildExpected) return original(callback);
+
+      if (callback) this.#waitingForNextBuild.push(callback);
+      this.#requestRun();
+    };
   }
 }

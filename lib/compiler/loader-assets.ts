@@ -10,18 +10,20 @@ const stemOf = (file: string): string => path.basename(file).replace(/(?<=.)\..*
 
 export class LoaderAssets {
   readonly #kept = new Map<string, { source: sources.Source; info: AssetInfo }>();
+  /** The names, without extensions, of the files that have changed since the last good build. */
   readonly #touched = new Set<string>();
+  /** The assets that were there as soon as the modules were built. */
   #earlyNames = new Set<string>();
+  /** The kept assets that the latest build did not emit by itself. */
   #restored: string[] = [];
   #sources: string[] = [];
   needsColdBuild = false;
 
   constructor(compiler: Compiler) {
     const stage = compiler.webpack.Compilation.PROCESS_ASSETS_STAGE_ADDITIONAL + 1;
-    compiler.hooks.finishMake.tap(
-      LAST_TAP,
-      ({ assets }) => void (this.#earlyNames = new Set(Object.keys(assets))),
-    );
+    compiler.hooks.finishMake.tap(LAST_TAP, ({ assets }) => {
+      this.#earlyNames = new Set(Object.keys(assets));
+    });
     compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
       compilation.hooks.processAssets.tap({ name: PLUGIN_NAME, stage }, () =>
         this.#keepAndRestore(compilation),
@@ -38,43 +40,58 @@ export class LoaderAssets {
   }
 
   #keepAndRestore(compilation: Compilation): void {
-    const { webpack, modifiedFiles = [] } = compilation.compiler;
-    const names = new Set(Object.keys(compilation.assets));
-    for (const name of names) {
-      const asset = (DECLARATION.test(name) || this.#earlyNames.has(name)) && compilation.getAsset(name);
-      // An asset with a source file name or a content hash belongs to a module, which emits it in every build.
-      if (!asset || asset.info.sourceFilename || asset.info.immutable) continue;
-      this.#kept.set(name, {
-        source: new webpack.sources.RawSource(asset.source.buffer()),
-        info: { ...asset.info },
-      });
+    const emitted = new Set(Object.keys(compilation.assets));
+    for (const name of emitted) this.#keepIfFromLoader(name, compilation);
+
+    this.#restored = [];
+    for (const [name, { source, info }] of this.#kept) {
+      if (emitted.has(name)) continue;
+      this.#restored.push(name);
+      compilation.emitAsset(name, source, { ...info });
     }
-    this.#restored = [...this.#kept.keys()].filter((name) => !names.has(name));
-    for (const [name, { source, info }] of this.#kept)
-      if (!names.has(name)) compilation.emitAsset(name, source, { ...info });
-    if (this.exist) for (const file of modifiedFiles) this.#touched.add(stemOf(file));
+    if (!this.exist) return;
+
+    for (const file of compilation.compiler.modifiedFiles ?? []) this.#touched.add(stemOf(file));
+  }
+
+  #keepIfFromLoader(name: string, compilation: Compilation): void {
+    const mayBeFromLoader = DECLARATION.test(name) || this.#earlyNames.has(name);
+    if (!mayBeFromLoader) return;
+
+    const asset = compilation.getAsset(name);
+    // An asset with a source file name or a content hash belongs to a module, which emits it in every build.
+    if (!asset || asset.info.sourceFilename || asset.info.immutable) return;
+
+    const { RawSource } = compilation.compiler.webpack.sources;
+    this.#kept.set(name, { source: new RawSource(asset.source.buffer()), info: { ...asset.info } });
   }
 
   #review(compilation: Compilation): void {
-    // ts-loader goes on depending on a file whose import is gone, so the modules count as well.
-    const modules = [...compilation.modules]
-      .flatMap(partsOf)
-      .map((module) => `module ${module.nameForCondition()}`);
-    const files = new Set(
-      [...compilation.fileDependencies, ...modules].filter((file) => !file.includes('node_modules')),
-    );
-    const left = new Set(this.#sources.filter((file) => !files.has(file)).map(stemOf));
+    const files = sourcesOf(compilation);
     const stems = new Set([...files].map(stemOf));
+    const goneStems = new Set(this.#sources.filter((file) => !files.has(file)).map(stemOf));
+
+    const hasLostSource = (name: string): boolean => goneStems.has(stemOf(name));
     // If no source has its name, the asset comes from a plugin, and plugins emit all their files in every build.
-    const hasNoSource = (name: string): boolean => !DECLARATION.test(name) && !stems.has(stemOf(name));
-    const wasPassedOver = (name: string): boolean =>
+    const isFromPlugin = (name: string): boolean => !DECLARATION.test(name) && !stems.has(stemOf(name));
+    const hasEditedSource = (name: string): boolean =>
       !DECLARATION.test(name) && this.#touched.has(stemOf(name));
-    const names = [...this.#kept.keys()];
-    this.needsColdBuild =
-      names.some((name) => left.has(stemOf(name))) ||
-      this.#restored.some((name) => hasNoSource(name) || wasPassedOver(name));
-    for (const name of names.filter(hasNoSource)) this.#kept.delete(name);
+
+    const keptNames = [...this.#kept.keys()];
+    const mayHaveRestoredTooMuch = this.#restored.some((name) => isFromPlugin(name) || hasEditedSource(name));
+    this.needsColdBuild = keptNames.some(hasLostSource) || mayHaveRestoredTooMuch;
+
+    for (const name of keptNames.filter(isFromPlugin)) this.#kept.delete(name);
     this.#sources = [...files];
     this.#touched.clear();
   }
+}
+
+/** ts-loader goes on depending on a file whose import is gone, so the modules count as well as the files. */
+function sourcesOf(compilation: Compilation): Set<string> {
+  const modules = [...compilation.modules]
+    .flatMap(partsOf)
+    .map((module) => `module ${module.nameForCondition()}`);
+  const all = [...compilation.fileDependencies, ...modules];
+  return new Set(all.filter((file) => !file.includes('node_modules')));
 }

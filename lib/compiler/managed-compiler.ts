@@ -56,19 +56,16 @@ export class ManagedCompiler {
   ) {
     this.#plan = plan;
     this.#key = compilerKey(configs, plan);
-    const isCacheOutdated =
-      last &&
-      (last.#plan.revision !== plan.revision ||
-        last.#trackers.some((tracker) => tracker.outdatesDiskCache()));
-    this.#cacheVersion = isCacheOutdated ? String(Date.now()) : last && last.#cacheVersion;
+    if (last) this.#cacheVersion = last.#nextCacheVersion(plan);
     // Loaders write other code for hot updates, which must not come out of the cache into another task's bundles.
     const version = plan.pages ? `hot${this.#cacheVersion ?? ''}` : this.#cacheVersion;
     this.compiler = create(configs.map((config) => withEarlyOutput(withCacheVersion(config, version), plan)));
     this.#compilers = compilersOf(this.compiler);
     this.#connected = connectFileSystems(this.#compilers, configs, this.#piped, plan);
-    this.#compilers.forEach((each, index) =>
-      this.#follow(each, configs[index] ?? {}, (this.#connected[index] as ConnectedCompiler).layer),
-    );
+    for (const [index, each] of this.#compilers.entries()) {
+      const { layer } = this.#connected[index] as ConnectedCompiler;
+      this.#follow(each, configs[index] ?? {}, layer);
+    }
     this.#usePiped(plan);
 
     this.#domain.on('error', (error) => {
@@ -76,11 +73,10 @@ export class ManagedCompiler {
       this.#settle({ error });
     });
     // A gulp command that builds once may never call close(), which is what stores the cache.
-    if (isReused(plan.use) && configs.some(hasDiskCache))
-      onAbort(
-        this.#closer.signal,
-        whenProcessIdles(() => this.#closeUnasked()),
-      );
+    if (isReused(plan.use) && configs.some(hasDiskCache)) {
+      const cancelClosing = whenProcessIdles(() => this.#closeUnasked());
+      onAbort(this.#closer.signal, cancelClosing);
+    }
   }
 
   get inputs(): CompilerInputs[] {
@@ -121,11 +117,11 @@ export class ManagedCompiler {
       // An exception, unlike a compilation error, leaves the modules half done and webpack watching nothing.
       this.#state = 'broken';
       const goesOn = this.#plan.use === 'watch option' && !stopped.aborted;
-      const entryFiles = this.#plan.piped.map(({ path }) => path);
-      if (goesOn || isInTaskWatch(this.#plan.use))
-        for (const tracker of this.#trackers) tracker.noteInterrupted(entryFiles);
+      if (goesOn || isInTaskWatch(this.#plan.use)) this.#noteInterrupted();
       await this.close();
-      if (goesOn && inputs.some(({ files }) => files.size > 0)) return { error: toFailure(error) };
+
+      const hasFilesToPoll = inputs.some(({ files }) => files.size > 0);
+      if (goesOn && hasFilesToPoll) return { error: toFailure(error) };
       throw error;
     }
   }
@@ -136,6 +132,18 @@ export class ManagedCompiler {
     this.#closer.abort();
     this.#closing = Promise.all(this.#compilers.map(closeCompiler)).then(() => {});
     await this.#closing;
+  }
+
+  /** The `cache.version` for the compiler that replaces this one. */
+  #nextCacheVersion(next: Plan): string | undefined {
+    const wasConfigEdited = this.#plan.revision !== next.revision;
+    const isCacheOutdated = wasConfigEdited || this.#trackers.some((tracker) => tracker.outdatesDiskCache());
+    return isCacheOutdated ? String(Date.now()) : this.#cacheVersion;
+  }
+
+  #noteInterrupted(): void {
+    const entryFiles = this.#plan.piped.map(({ path }) => path);
+    for (const tracker of this.#trackers) tracker.noteInterrupted(entryFiles);
   }
 
   #usePiped(plan: Plan): void {
@@ -162,53 +170,85 @@ export class ManagedCompiler {
       if (hasDiskCache(config)) hooks.run.tap(FIRST_TAP, () => new CompilerInputs(layer).begin(compiler));
       return;
     }
+    this.#prepareRebuilds(compiler, config, layer);
+  }
+
+  #prepareRebuilds(compiler: Compiler, config: Config, layer: FileLayer): void {
+    const { signal } = this.#closer;
+    const { use } = this.#plan;
     const tracker = new RebuildTracker(compiler, config, layer);
     this.#trackers.push(tracker);
-    if (isInTaskWatch(use)) {
-      this.#invalidations.push(new Invalidations(compiler, () => this.#plan.requestRun?.()));
-      reportChangesToCheckers(compiler);
-      const warning = this.#plan.adapter.findWatchWarning?.(compiler);
-      if (warning) this.#plan.warn(warning);
-    }
+
+    if (isInTaskWatch(use)) this.#prepareForTaskWatch(compiler);
     if (use === 'watch option') {
       hideFromWatcher(compiler, layer);
       pollForMissedChanges(compiler, tracker.inputs, signal);
     }
-    hooks.watchRun.tap(FIRST_TAP, () => {
+    compiler.hooks.watchRun.tap(FIRST_TAP, () => {
       if (tracker.beginRebuild()) return;
-      this.#settle({});
+
+      this.#askForNewCompiler();
       this.#closeUnasked();
       signal.throwIfAborted();
     });
   }
 
+  #prepareForTaskWatch(compiler: Compiler): void {
+    this.#invalidations.push(new Invalidations(compiler, () => this.#plan.requestRun?.()));
+    reportChangesToCheckers(compiler);
+    const warning = this.#plan.adapter.findWatchWarning?.(compiler);
+    if (warning) this.#plan.warn(warning);
+  }
+
   #start(): void {
-    const { compiler } = this;
     const isFirst = this.#state === 'new';
-    const done = (error: Error | null, stats?: Stats | MultiStats): void => {
-      // Plugins may still write in `afterDone`, which follows this callback in most cases.
-      this.#result = [error, stats];
-      process.nextTick(() => this.#finish());
-    };
     this.#state = 'building';
     for (const each of this.#invalidations) each.expectBuild();
+
     this.#domain.enter();
     try {
-      // fork-ts-checker decides at the first build whether errors fail a build (run) or are reported later (watch).
-      const { use } = this.#plan;
-      if (isFirst && (use === 'once' || use === 'reused')) return compiler.run(done);
-      if (this.#watching) return (this.#watching.invalidate(), this.#watching.resume());
-      for (const each of use === 'watch option' ? [] : this.#compilers) {
-        disableWatcher(each);
-        if (!isFirst) each.hooks.invalid.call(null, Date.now());
-      }
-      const options = this.#compilers.map((each) => ({ ...each.options.watchOptions }));
-      this.#watching =
-        'compilers' in compiler ? compiler.watch(options, done) : compiler.watch(options[0] ?? {}, done);
+      this.#runOrWatch(isFirst);
     } finally {
       this.#domain.exit();
     }
   }
+
+  #runOrWatch(isFirst: boolean): void {
+    const { use } = this.#plan;
+    const isOutsideWatch = use === 'once' || use === 'reused';
+    // fork-ts-checker decides at the first build whether errors fail a build (run) or are reported later (watch).
+    if (isFirst && isOutsideWatch) {
+      this.compiler.run(this.#onResult);
+    } else if (this.#watching) {
+      this.#watching.invalidate();
+      this.#watching.resume();
+    } else {
+      this.#startWatching(isFirst);
+    }
+  }
+
+  #startWatching(isFirst: boolean): void {
+    if (this.#plan.use !== 'watch option') {
+      for (const each of this.#compilers) {
+        disableWatcher(each);
+        if (!isFirst) each.hooks.invalid.call(null, Date.now());
+      }
+    }
+
+    const { compiler } = this;
+    const options = this.#compilers.map((each) => ({ ...each.options.watchOptions }));
+    if ('compilers' in compiler) {
+      this.#watching = compiler.watch(options, this.#onResult);
+    } else {
+      this.#watching = compiler.watch(options[0] ?? {}, this.#onResult);
+    }
+  }
+
+  /** A plugin may still write a file in `afterDone`, which webpack mostly calls after this. So the files are taken later. */
+  readonly #onResult = (error: Error | null, stats?: Stats | MultiStats): void => {
+    this.#result = [error, stats];
+    process.nextTick(() => this.#finish());
+  };
 
   /** Takes the files at once. By the time a promise settles, a watch may have begun its next build. */
   #finish(): void {
@@ -221,9 +261,17 @@ export class ManagedCompiler {
       // A plugin must not start a build that no stream waits for.
       this.#watching?.suspend();
     }
-    if (this.#trackers.some(({ loaderAssets }) => loaderAssets.needsColdBuild)) return this.#settle({});
+    if (this.#trackers.some(({ loaderAssets }) => loaderAssets.needsColdBuild)) {
+      return this.#askForNewCompiler();
+    }
+
     const parts = this.#connected.map((each) => each.part());
     this.#settle({ build: collectBuild(stats, parts, this.#plan) });
+  }
+
+  /** An outcome without a build makes nextBuild() give nothing. */
+  #askForNewCompiler(): void {
+    this.#settle({});
   }
 
   #settle(outcome: Outcome): void {
@@ -233,8 +281,9 @@ export class ManagedCompiler {
 
   /** An outcome from before the stop still counts, since closing a watch emits its last finished build. */
   async #nextOutcome(stopped: AbortSignal): Promise<Outcome> {
-    if (this.#outcomes.length === 0)
+    if (this.#outcomes.length === 0) {
       await unlessAborted(this.#wakeup.next(), stopped).catch(() => this.#finish());
+    }
     const outcome = this.#outcomes.shift();
     return outcome ?? { error: stopped.reason };
   }

@@ -33,32 +33,51 @@ export interface Plan extends ResolvedConfig, OutputRules, CollectRules {
   onBuilt?: (assets: readonly Asset[], removed: readonly Asset[]) => void;
 }
 
+export function hasNoEntries({ piped, configs }: Plan): boolean {
+  return piped.length === 0 && configs.every((config) => config.entry === undefined);
+}
+
 /** A copy of a config with the few changes that the options ask for. */
 export function adaptConfig(original: Config, plan: Plan): Config {
   const { use, sourcemaps, files, adapter, commonJs, piped } = plan;
   const config = copyConfig(isInTaskWatch(use) ? withAsyncCheckers(original) : original);
   // We start the watcher ourselves, and webpack warns of `watch` without a callback.
   delete config.watch;
-  if (commonJs.length > 0) {
-    // Among the default rules, the user's own still win and keep their numbers, which are part of module ids.
-    const { defaultRules = ['...' as const] } = config.module ?? {};
-    config.module = { ...config.module, defaultRules: [...defaultRules, commonJsRule(commonJs)] };
-  }
-  if (piped.some(({ path }) => isPage(path)))
-    config.plugins = [...(config.plugins ?? []), new KeepCssSupportPlugin()];
-  if (isReused(use) && config.cache === undefined) {
-    const experiments = adapter.rebuildExperiments?.(config);
-    config.cache = true;
-    if (experiments) config.experiments = { ...experiments, ...config.experiments };
-  }
-  if (hasDiskCache(config) && files.length > 0) {
-    const cache = config.cache as FileCacheOptions;
-    const buildDependencies = adapter.addBuildDependencies(cache.buildDependencies, files);
-    config.cache = { ...cache, buildDependencies } as FileCacheOptions;
-  }
-  if (!sourcemaps || config.devtool !== undefined || config.plugins?.some(makesSourceMaps)) return config;
+
+  if (commonJs.length > 0) addCommonJsRule(config, commonJs);
+  if (piped.some(({ path }) => isPage(path))) keepCssSupport(config);
+  if (isReused(use) && config.cache === undefined) turnOnMemoryCache(config, adapter);
+  if (hasDiskCache(config) && files.length > 0) makeCacheDependOn(config, files, adapter);
+  if (!sourcemaps || decidesOnSourceMaps(config)) return config;
+
   // The cache does not know that its modules were built with no maps.
   return withCacheVersion({ ...config, devtool: 'source-map' }, 'maps');
+}
+
+/** Among the default rules, the user's own still win and keep their numbers, which are part of module ids. */
+function addCommonJsRule(config: Config, files: string[]): void {
+  const { defaultRules = ['...' as const] } = config.module ?? {};
+  config.module = { ...config.module, defaultRules: [...defaultRules, commonJsRule(files)] };
+}
+
+function keepCssSupport(config: Config): void {
+  config.plugins = [...(config.plugins ?? []), new KeepCssSupportPlugin()];
+}
+
+function turnOnMemoryCache(config: Config, adapter: EngineAdapter): void {
+  const experiments = adapter.rebuildExperiments?.(config);
+  config.cache = true;
+  if (experiments) config.experiments = { ...experiments, ...config.experiments };
+}
+
+function makeCacheDependOn(config: Config, configFiles: string[], adapter: EngineAdapter): void {
+  const cache = config.cache as FileCacheOptions;
+  const buildDependencies = adapter.addBuildDependencies(cache.buildDependencies, configFiles);
+  config.cache = { ...cache, buildDependencies } as FileCacheOptions;
+}
+
+function decidesOnSourceMaps({ devtool, plugins }: Config): boolean {
+  return devtool !== undefined || Boolean(plugins?.some(makesSourceMaps));
 }
 
 export function hasDiskCache({ cache }: Pick<Config, 'cache'>): boolean {

@@ -14,14 +14,18 @@ export class Queue {
       );
     }
     this.#isHeldByWatch = true;
-    await this.run(work, stopped).finally(() => (this.#isHeldByWatch = false));
+    await this.run(work, stopped).finally(() => {
+      this.#isHeldByWatch = false;
+    });
   }
 
   /** Runs `work` in its turn. Once `stalled` resolves, the next stream no longer waits for it. */
   async run(work: () => Promise<void>, stopped?: AbortSignal, stalled?: Promise<void>): Promise<void> {
     const before = this.#last;
     let leave = (): void => {};
-    const left = new Promise<void>((resolve) => (leave = resolve));
+    const left = new Promise<void>((resolve) => {
+      leave = resolve;
+    });
     void stalled?.then(leave);
     this.#last = before.then(() => left);
     try {

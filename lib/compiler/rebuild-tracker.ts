@@ -18,7 +18,8 @@ import { hasDiskCache } from './plan.js';
 
 type Snapshot = { getFileIterable(): Iterable<string> };
 
-const IN_PACKAGE = /[\\/]node_modules[\\/](?!\.cache[\\/])|[\\/]package\.json$/;
+/** Any package.json, and what is in node_modules outside its folder .cache. */
+const PACKAGE_FILE = /[\\/]node_modules[\\/](?!\.cache[\\/])|[\\/]package\.json$/;
 
 export class RebuildTracker {
   readonly inputs: CompilerInputs;
@@ -43,12 +44,16 @@ export class RebuildTracker {
       for (const file of [...files, ...missing]) this.#resolvedOnce.add(file);
     });
     // Without this pause, a file saved just before the first build would look as if it had changed during it.
-    const letClockTick = (_: Compiler, done: () => void): void =>
-      this.#latest ? done() : void setTimeout(done, CLOCK_TICK_MS);
+    const letClockTick = (_: Compiler, done: () => void): void => {
+      if (this.#latest) done();
+      else setTimeout(done, CLOCK_TICK_MS);
+    };
     compiler.hooks.run.tapAsync(FIRST_TAP, letClockTick);
     compiler.hooks.watchRun.tapAsync(FIRST_TAP, letClockTick);
     compiler.hooks.run.tap(FIRST_TAP, () => this.inputs.begin(compiler));
-    compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => void (this.#latest = compilation));
+    compiler.hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
+      this.#latest = compilation;
+    });
     compiler.hooks.done.tap(LAST_TAP, ({ compilation }) => this.#note(compilation));
   }
 
@@ -57,15 +62,9 @@ export class RebuildTracker {
     this.inputs.check();
     // What an earlier config writes can be checked only once that has run.
     this.#isChecked = !this.#compiler.options.dependencies?.length;
-    const { managedPaths = [], immutablePaths = [] } = this.#compiler.options.snapshot;
-    const isDistrusted = ([file, change]: [string, Change]): boolean =>
-      change === 'relinked' ||
-      (change === 'moved' && this.#resolvedOnce.has(file)) ||
-      this.#buildDependencies.has(file) ||
-      IN_PACKAGE.test(file) ||
-      (!file.includes('node_modules') && matchesPath([...managedPaths, ...immutablePaths], file)) ||
-      (this.#usesTsLoader && tsLoader.missesChange(file, change === 'moved'));
-    return !this.#hasBrokenTsconfig && ![...this.inputs.changes].some(isDistrusted);
+    if (this.#hasBrokenTsconfig) return false;
+
+    return ![...this.inputs.changes].some(([file, change]) => this.#needsColdBuild(file, change));
   }
 
   /** Hands the changes to a rebuild that is beginning. Returns false if only a cold build can handle them. */
@@ -98,6 +97,25 @@ export class RebuildTracker {
     if (compilation) attempt(() => this.#note(compilation));
   }
 
+  #needsColdBuild(file: string, change: Change): boolean {
+    if (change === 'relinked') return true;
+
+    const hasMoved = change === 'moved';
+    if (hasMoved && this.#resolvedOnce.has(file)) return true;
+    if (this.#buildDependencies.has(file)) return true;
+    if (PACKAGE_FILE.test(file) || this.#isManagedPath(file)) return true;
+
+    return this.#usesTsLoader && tsLoader.missesChange(file, hasMoved);
+  }
+
+  /** Whether the `snapshot` option tells webpack not to look at a file, although it is outside node_modules. */
+  #isManagedPath(file: string): boolean {
+    if (file.includes('node_modules')) return false;
+
+    const { managedPaths = [], immutablePaths = [] } = this.#compiler.options.snapshot;
+    return matchesPath([...managedPaths, ...immutablePaths], file);
+  }
+
   #note(compilation: Compilation): void {
     const files = [...compilation.fileDependencies];
     for (const folder of compilation.contextDependencies) this.inputs.noteFolder(folder);
@@ -109,8 +127,12 @@ export class RebuildTracker {
 
     this.#usesTsLoader = tsLoader.checksTypes(this.#compiler);
     this.#hasBrokenTsconfig = this.#usesTsLoader && tsLoader.hasBrokenTsconfig(compilation);
-    if (!this.#usesTsLoader && checkersOf(this.#compiler).length === 0) return;
-    for (const folder of tsLoader.foldersWithTypes(files.filter((file) => !IN_PACKAGE.test(file))))
+    const checksTypes = this.#usesTsLoader || checkersOf(this.#compiler).length > 0;
+    if (!checksTypes) return;
+
+    const ownFiles = files.filter((file) => !PACKAGE_FILE.test(file));
+    for (const folder of tsLoader.foldersWithTypes(ownFiles)) {
       this.inputs.noteFolder(folder, tsLoader.TYPESCRIPT);
+    }
   }
 }

@@ -33,8 +33,8 @@ export async function watch(
       waiting = waiting ? replaceUnsent(waiting, build) : build;
     }
   } catch (error) {
-    if (!output.finished.aborted || (error as Error | undefined)?.name !== 'AbortError')
-      output.stop(toFailure(error));
+    const wasClosed = output.finished.aborted && (error as Error | undefined)?.name === 'AbortError';
+    if (!wasClosed) output.stop(toFailure(error));
   }
   await emitting;
   output.stopped.throwIfAborted();

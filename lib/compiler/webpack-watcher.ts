@@ -25,9 +25,9 @@ export function pollForMissedChanges(compiler: Compiler, inputs: CompilerInputs,
     const isWatched = (file: string): boolean =>
       'safeTime' in Object(info?.fileTimeInfoEntries.get(file)) ||
       (isIgnored(file) && !isIgnored(realPath(file)));
-    if (!info?.changes?.size && !info?.removals?.size && [...inputs.changes.keys()].some(isWatched))
+    if (!info?.changes?.size && !info?.removals?.size && [...inputs.changes.keys()].some(isWatched)) {
       watching.invalidate();
-    else inputs.check();
+    } else inputs.check();
   };
   void poll(look, { signal, ref: false });
 }
