@@ -2,7 +2,7 @@
 import type Vinyl from 'vinyl';
 import type { Compiler, MultiCompiler } from 'webpack';
 import { ManagedCompiler } from './compiler/managed-compiler.js';
-import { adaptConfig, type CompilerUse, isReused, type Plan } from './compiler/plan.js';
+import { adaptConfig, type CompilerUse, hasNoEntries, isReused, type Plan } from './compiler/plan.js';
 import { Queue } from './compiler/queue.js';
 import { warnOfDiskChanges, watch } from './compiler/watch-mode.js';
 import { checkOptions, describeMisplaced, type EngineOptions, type Options } from './config/options.js';
@@ -99,10 +99,11 @@ export class Bundler {
 
   /** For the option `since` of gulp.src, in a task of watch(). Gives nothing when the task has to read all its files. */
   lastRun(task: Task): number | undefined {
-    if (typeof task !== 'function')
+    if (typeof task !== 'function') {
       throw failure(
         `bundler.lastRun() takes the task itself, not ${describeValue(task)}. Write bundler.lastRun(pages), or bundler.lastRun(gulp.task('pages')).`,
       );
+    }
     return watchModule?.WatchedTask.lastRun(task);
   }
 
@@ -168,8 +169,9 @@ export class Bundler {
 
   /** No edit can fix an old webpack, so this throws where plumber cannot catch it. A subclass may use another webpack. */
   #checkVersion(): void {
-    if (this.createCompiler === Bundler.prototype.createCompiler)
+    if (this.createCompiler === Bundler.prototype.createCompiler) {
       throwIntoTask(() => checkVersion(this.#options.webpack));
+    }
   }
 
   #loadWatch(): BundlerWatch {
@@ -204,8 +206,9 @@ export class Bundler {
     try {
       const plan = await outsideTask(() => this.#plan(input, output, run));
       if (run.watch?.needsAllFiles) this.#emitted.markAllAsLost();
-      this.#reporter.watchLog = plan.watchLog;
-      if (plan.piped.length === 0 && plan.configs.every((config) => config.entry === undefined)) {
+      this.#reporter.useWatchLog(plan.watchLog);
+
+      if (hasNoEntries(plan)) {
         await this.#buildNothing(plan, output);
       } else if (plan.use === 'watch option') {
         await this.#queue.runWatch(() => this.#watch(plan, output), output.stopped);
@@ -222,7 +225,10 @@ export class Bundler {
   async #plan(input: Input, output: StreamOutput, run: Run): Promise<Plan> {
     const resolved = await unlessAborted(this.#config.read(run.watch?.mode), output.stopped);
     const { watch, sourcemaps, writeToDisk = false, webpack } = this.#options;
-    output.isWatching = !run.watch && (watch ?? resolved.configs.some((config) => config.watch));
+    const hasWatchOption = watch ?? resolved.configs.some((config) => config.watch);
+    // Under bundler.watch(), the whole task runs again after an edit, so its stream has to end.
+    output.setWatching(!run.watch && hasWatchOption);
+
     const piped = input.files.map((each) => ({ ...each, name: this.entryName(each.file) }));
     checkNames(piped, this.#options);
     return {
@@ -271,7 +277,12 @@ export class Bundler {
       const managed = await outsideTask(() => this.#openCompiler(plan));
       const nextBuild = (): Promise<Build | undefined> => outsideTask(() => managed.nextBuild(signal));
       output.emit('compiler', managed.compiler);
-      for (let build = await nextBuild(); build; build = await nextBuild()) yield this[adjustBuild](build);
+
+      let build = await nextBuild();
+      while (build) {
+        yield this[adjustBuild](build);
+        build = await nextBuild();
+      }
     }
   }
 
@@ -285,26 +296,9 @@ export class Bundler {
     return this.#compiler;
   }
 
-  #createWithPlugins(
-    configs: Config[],
-    { arrayOptions, piped, sourcemaps, pages, adapter }: Plan,
-  ): Compiler | MultiCompiler {
-    const misplaced = this[findMisplaced](configs);
-    let compiler: Compiler | MultiCompiler;
-    try {
-      for (const config of configs) adapter.checkConfig?.(config);
-      compiler = this.createCompiler(
-        arrayOptions ? Object.assign([...configs], arrayOptions) : (configs[0] as Config),
-      );
-    } catch (error) {
-      this.#config.isInvalid = true;
-      throw misplaced && (error as Error | undefined)?.name === 'ValidationError'
-        ? failure(misplaced)
-        : errorWithHint(error, [], adapter);
-    }
-    this.#config.isInvalid = false;
-    // Rspack lets unknown keys pass.
-    if (misplaced) this.#reporter.warnOnce(misplaced);
+  #createWithPlugins(configs: Config[], plan: Plan): Compiler | MultiCompiler {
+    const { piped, sourcemaps, pages, adapter } = plan;
+    const compiler = this.#createOrExplain(configs, plan);
     for (const [index, each] of compilersOf(compiler).entries()) {
       applyPlugins(each, this.#options, piped);
       buildHtmlEntries(each, configs[index] ?? {}, piped, (text) => this.#reporter.informOnce(text));
@@ -314,8 +308,29 @@ export class Bundler {
     return compiler;
   }
 
-  async #emitFiles({ report, error }: Build, { piped, onBuilt }: Plan, output: StreamOutput): Promise<void> {
+  #createOrExplain(configs: Config[], { arrayOptions, adapter }: Plan): Compiler | MultiCompiler {
+    const misplaced = this[findMisplaced](configs);
+    let compiler: Compiler | MultiCompiler;
+    try {
+      for (const config of configs) adapter.checkConfig?.(config);
+      const given = arrayOptions ? Object.assign([...configs], arrayOptions) : (configs[0] as Config);
+      compiler = this.createCompiler(given);
+    } catch (error) {
+      this.#config.markAsRefused();
+      const breaksSchema = (error as Error | undefined)?.name === 'ValidationError';
+      if (misplaced && breaksSchema) throw failure(misplaced);
+      throw errorWithHint(error, [], adapter);
+    }
+    this.#config.markAsAccepted();
+
+    // Rspack lets unknown keys pass.
+    if (misplaced) this.#reporter.warnOnce(misplaced);
+    return compiler;
+  }
+
+  async #emitFiles({ report, error }: Build, plan: Plan, output: StreamOutput): Promise<void> {
     if (!report) return;
+
     const { stats, assets } = report;
     const changedOnly = this.#options.changedOnly ?? output.isWatching;
     const due = changedOnly ? assets.filter((asset) => this.#emitted.isNew(asset)) : assets;
@@ -323,32 +338,47 @@ export class Bundler {
 
     const files: OutputFile[] = [];
     const byPath = new Map(assets.map((asset) => [asset.path, asset]));
-    const warn =
-      this.#options.sourcemaps === false ? (text: string) => this.#reporter.warnOnce(text) : undefined;
     for (const asset of due) {
       const mapFile = byPath.get(`${asset.path}.map`);
-      files.push(await output.send(() => withMapOnDemand(this.createFile(asset), asset, mapFile, warn)));
+      const file = await output.send(() => this.#createFileWithMap(asset, mapFile));
+      files.push(file);
       this.#emitted.record(asset, output.batch);
     }
     if (error) return;
+
+    const removed = this.#noteGoodBuild(assets, plan);
+    output.emit('build', { stats, files, removed: removed.map(relativeOf) });
+  }
+
+  #createFileWithMap(asset: Asset, mapFile: Asset | undefined): OutputFile {
+    const file = this.createFile(asset);
+    if (this.#options.sourcemaps !== false) return withMapOnDemand(file, asset, mapFile);
+
+    return withMapOnDemand(file, asset, mapFile, (text) => this.#reporter.warnOnce(text));
+  }
+
+  /** Tells the watch what the build has made. Returns the files of earlier builds that this one lacks. */
+  #noteGoodBuild(assets: readonly Asset[], { piped, onBuilt }: Plan): Asset[] {
     const leftOut = this.#emitted.leftOut(piped);
     const removed = this.#emitted.takeRemoved(assets, piped);
-    if (leftOut && !leftOut.isJustSaved && removed.length > 0) this.#reporter.warnOfLeftOut(leftOut.file);
+    const wasFilteredOut = leftOut && !leftOut.isJustSaved;
+    if (wasFilteredOut && removed.length > 0) this.#reporter.warnOfLeftOut(leftOut.file);
+
     // The files of an entry that still exists are not old, even if that entry was not piped in.
     onBuilt?.(assets, leftOut ? [] : removed);
-    output.emit('build', { stats, files, removed: removed.map(relativeOf) });
+    return removed;
   }
 
   /** If the last entry was deleted, all earlier files count as removed. If it was only filtered out, none does. */
   async #buildNothing({ arrayOptions, configs, onBuilt }: Plan, output: StreamOutput): Promise<void> {
     const leftOut = this.#emitted.leftOut([]);
     if (leftOut?.isJustSaved) return;
-    const hint = this[findMisplaced](configs);
-    this.#reporter.warn(
-      `Nothing to build: no file was piped in, and the config has no entry. ${hint ?? 'Check the glob of gulp.src().'}`,
-    );
+
+    const advice = this[findMisplaced](configs) ?? 'Check the glob of gulp.src().';
+    this.#reporter.warn(`Nothing to build: no file was piped in, and the config has no entry. ${advice}`);
     if (this.#emitted.isEmpty) return;
     if (leftOut) return this.#reporter.warnOfLeftOut(leftOut.file);
+
     const stats = await emptyStats(this.#options.webpack, Boolean(arrayOptions));
     const removed = this.#emitted.takeRemoved([], []);
     onBuilt?.([], removed);

@@ -46,8 +46,7 @@ export class ConfigReader {
   #revision = 0;
   readonly #files = new Set<string>();
   #sources?: string[];
-  /** Whether the config has failed to load, or webpack has refused it. */
-  isInvalid = false;
+  #isInvalid = false;
   /** The first `watchOptions` in the configs, as they were last read without an error. */
   watchOptions: NonNullable<Config['watchOptions']> = {};
   /** The `devServer` of each config, as it was last read without an error. */
@@ -58,14 +57,30 @@ export class ConfigReader {
     this.#options = options;
     // A promise may reject before the input ends. The build reports it then.
     for (const item of [source].flat()) {
-      for (const each of [item, isObject(item) && item.entry])
+      for (const each of [item, isObject(item) && item.entry]) {
         if (types.isPromise(each)) each.catch(() => {});
+      }
     }
   }
 
   /** The config files that it has tried to load, and all that they import. */
   get sources(): string[] {
-    return (this.#sources ??= [...this.#files].flatMap((file) => withImports(file)));
+    this.#sources ??= [...this.#files].flatMap((file) => withImports(file));
+    return this.#sources;
+  }
+
+  /** Whether the config has failed to load, or webpack has refused it. */
+  get isInvalid(): boolean {
+    return this.#isInvalid;
+  }
+
+  /** Call when webpack could not make a compiler from the config. */
+  markAsRefused(): void {
+    this.#isInvalid = true;
+  }
+
+  markAsAccepted(): void {
+    this.#isInvalid = false;
   }
 
   read(mode = this.#options.mode): Promise<ResolvedConfig> {
@@ -89,7 +104,7 @@ export class ConfigReader {
       return { ...resolved, mode, revision: this.#revision };
     } catch (error) {
       this.#resolved.delete(mode);
-      this.isInvalid = true;
+      this.#isInvalid = true;
       throw error;
     } finally {
       this.#sources = undefined;
@@ -117,8 +132,9 @@ async function resolveConfig(source: unknown, options: Options, tried: Set<strin
   } catch (error) {
     throw toFailure(error, 'The config failed');
   }
-  if (resolved.configs.length === 0)
+  if (resolved.configs.length === 0) {
     throw failure('The config is an empty array. Give it at least one config.');
+  }
   return mode ? { ...resolved, configs: resolved.configs.map((config) => ({ ...config, mode })) } : resolved;
 }
 

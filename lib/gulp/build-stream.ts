@@ -67,10 +67,12 @@ class StreamController {
     this.stream.close = () => this.#close();
     this.#job = job;
     this.#output = new StreamOutput(stream);
-    this.#output.isWatching = job.isWatch;
+    this.#output.setWatching(job.isWatch);
     this.#errors = new ErrorRouter(stream);
 
-    stream.on('pipe', (source) => (this.#source = source));
+    stream.on('pipe', (source) => {
+      this.#source = source;
+    });
     stream._destroy = (error, done) => void this.#destroy(error).then(() => done(error));
     this.#cleanups.push(
       () => job.onOutcome(),
@@ -171,10 +173,14 @@ class StreamController {
     if (this.stream.listenerCount('error') === 0 && !this.#errors.unfinishedTask) return logError(error);
     this.#stop(error);
     // Stopping waits for the compiler to close, which may be the very thing that hangs.
-    this.#cleanups.push(
-      whenProcessIdles(() => void this.#fail(error).then(() => this.#mustNotEnd || this.stream.push(null))),
-    );
+    this.#cleanups.push(whenProcessIdles(() => void this.#failWithoutWaiting(error)));
+    // Node emits `beforeExit` again only if the event loop has had more to do.
     setImmediate(() => {});
+  }
+
+  async #failWithoutWaiting(error: BuildError): Promise<void> {
+    await this.#fail(error);
+    if (!this.#mustNotEnd) this.stream.push(null);
   }
 }
 

@@ -28,6 +28,7 @@ export class StreamOutput {
   readonly #stream: Transform;
   readonly #stopper = new AbortController();
   readonly #finisher = new AbortController();
+  #isWatching = false;
   #hasRoom = true;
   readonly #wakeup = new Wakeup();
   #stall?: () => void;
@@ -36,10 +37,11 @@ export class StreamOutput {
   readonly stopped: AbortSignal = this.#stopper.signal;
   /** Aborts at the same time, and also when the user closes the stream. */
   readonly finished: AbortSignal = this.#finisher.signal;
-  isWatching = false;
   hasSent = false;
   /** Resolves when the reader has taken nothing for a while, and may never again. */
-  readonly stalled = new Promise<void>((resolve) => (this.#stall = resolve));
+  readonly stalled = new Promise<void>((resolve) => {
+    this.#stall = resolve;
+  });
   /** The files that were sent since a later plugin last failed. */
   batch: Batch = { mayBeLost: false };
 
@@ -51,6 +53,16 @@ export class StreamOutput {
       this.#wakeup.wake();
       read(size);
     };
+  }
+
+  /** Whether the stream stays open after a build, because of the `watch` option. */
+  get isWatching(): boolean {
+    return this.#isWatching;
+  }
+
+  /** A config file may set `watch`, so this is certain only once the config has been read. */
+  setWatching(isWatching: boolean): void {
+    this.#isWatching = isWatching;
   }
 
   stop(reason: Error): void {

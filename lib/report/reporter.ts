@@ -17,7 +17,7 @@ interface ReportOptions {
 
 export class Reporter {
   /** Set during a run of bundler.watch(). */
-  watchLog?: WatchLog;
+  #watchLog?: WatchLog;
   readonly #options: ReportOptions;
   readonly #onWrite: OnWrite;
   readonly #said = new Set<string>();
@@ -26,6 +26,10 @@ export class Reporter {
   constructor(options: ReportOptions, onWrite: OnWrite) {
     this.#onWrite = onWrite;
     this.#options = options;
+  }
+
+  useWatchLog(watchLog: WatchLog | undefined): void {
+    this.#watchLog = watchLog;
   }
 
   attach(compilers: Compiler[], configs: Configuration[], sourcemaps: boolean, engine: EngineFormat): void {
@@ -56,7 +60,7 @@ export class Reporter {
 
   summarize(report: Summary, engine: EngineFormat): void {
     if (this.#options.quiet) return;
-    const { watchLog } = this;
+    const watchLog = this.#watchLog;
     // `gulp -LL` shows only warnings.
     const showsInfo = isShown('info');
     const listsFiles = showsInfo && (watchLog?.listsFiles ?? true);
@@ -70,7 +74,10 @@ export class Reporter {
   }
 
   warn(text: string): void {
-    if (!this.#options.quiet && (this.watchLog?.isNewWarning(text) ?? true)) logWarning(text);
+    if (this.#options.quiet) return;
+
+    const isNew = this.#watchLog?.isNewWarning(text) ?? true;
+    if (isNew) logWarning(text);
   }
 
   warnOnce(text: string, topic = text): void {
