@@ -1,6 +1,7 @@
 // Loads a config from a JSON or YAML file.
 import fs from 'node:fs/promises';
 import type { ParseError } from 'jsonc-parser';
+import type { Document } from 'yaml';
 import { lazy } from '../support/lazy.js';
 import { isObject } from '../support/values.js';
 import { restoreValues } from './restore-values.js';
@@ -16,8 +17,9 @@ export async function loadDataFile(file: string, extension: string): Promise<unk
   const text = decodeText(await fs.readFile(file), file).replace(/\r\n?/g, '\n');
   const data = extension === '.json' ? parseJson(text, file) : parseYaml(text, file);
   if (data === undefined || data === null) throw emptyFile(file);
-  if (![data].flat().every(isObject))
+  if (![data].flat().every(isObject)) {
     throw fileProblem(file, 'it must hold an object, or a list of objects.', 1);
+  }
   return Array.isArray(data)
     ? data.map((config: object) => restoreValues(config, file))
     : restoreValues(data, file);
@@ -36,13 +38,10 @@ function parseJson(text: string, file: string): unknown {
 }
 
 function parseYaml(text: string, file: string): unknown {
-  const { parseDocument, visit } = lazy.yaml();
-  const document = parseDocument(text, { merge: true, prettyErrors: false });
+  const document = lazy.yaml().parseDocument(text, { merge: true, prettyErrors: false });
   // An unknown tag is only a warning to the parser, which would go on with a plain string.
-  const [first] = [
-    ...document.errors,
-    ...document.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED'),
-  ];
+  const unknownTags = document.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED');
+  const first = document.errors[0] ?? unknownTags[0];
   if (first) throw fileProblem(file, first.message, ...positionAt(text, first.pos[0]));
 
   try {
@@ -51,16 +50,20 @@ function parseYaml(text: string, file: string): unknown {
     JSON.stringify(data);
     return data;
   } catch (error) {
-    const { message } = error as Error;
-    let offset: number | undefined;
-    visit(document, {
-      Alias(_, alias) {
-        if (!message.includes('Unresolved') || message.endsWith(alias.source)) offset ??= alias.range?.[0];
-      },
-    });
-    const problem = message.includes('Unresolved')
-      ? message
-      : 'its aliases repeat too much, or contain themselves.';
-    throw fileProblem(file, problem, ...positionAt(text, offset ?? 0));
+    const { problem, offset } = explainBadAlias(document, error as Error);
+    throw fileProblem(file, problem, ...positionAt(text, offset));
   }
+}
+
+/** The parser gives no position. This points at the alias that has no anchor, or else at the first alias. */
+function explainBadAlias(document: Document, { message }: Error): { problem: string; offset: number } {
+  const hasNoAnchor = message.includes('Unresolved');
+  let offset: number | undefined;
+  lazy.yaml().visit(document, {
+    Alias(_, alias) {
+      if (!hasNoAnchor || message.endsWith(alias.source)) offset ??= alias.range?.[0];
+    },
+  });
+  const problem = hasNoAnchor ? message : 'its aliases repeat too much, or contain themselves.';
+  return { problem, offset: offset ?? 0 };
 }

@@ -23,14 +23,16 @@ export async function followExtends(
     chain: string[],
   ): Promise<Configuration[]> => {
     const list: unknown = [names ?? []].flat();
-    if (!isTextList(list))
+    if (!isTextList(list)) {
       throw failure(`A config's "extends" must be a path or a list of paths, not ${describeValue(names)}.`);
+    }
     const layers: Configuration[] = [];
     for (const file of list.map(findBase)) {
-      if (chain.includes(file))
+      if (chain.includes(file)) {
         throw failure(
           `The config file ${displayPath(file)} extends itself, directly or through another file. Remove one of the "extends".`,
         );
+      }
       if (files.has(file)) continue;
       const base = await load(file);
       for (const each of base.files) files.add(each);
@@ -38,13 +40,21 @@ export async function followExtends(
     }
     return [...layers, own];
   };
-  // webpack-merge clones objects. Those that must not be cloned are replaced with numbers during the merge.
+  const layers = await layersOf(config, []);
+  return { config: mergeLayers(layers), files: [...files] };
+}
+
+/** webpack-merge clones objects. Those that must not be cloned, such as `resolve.fileSystem`, are numbers during the merge. */
+function mergeLayers(layers: Configuration[]): Configuration {
   const kept: unknown[] = [];
-  const layers = (await layersOf(config, [])).map((layer) =>
-    copyConfig(layer, (value) => kept.push(value) - 1),
-  );
-  const merged = copyConfig(lazy.webpackMerge().merge(layers), (index) => kept[index as number]);
-  return { config: merged, files: [...files] };
+  const toNumber = (value: unknown): number => {
+    kept.push(value);
+    return kept.length - 1;
+  };
+  const fromNumber = (index: unknown): unknown => kept[index as number];
+
+  const merged = lazy.webpackMerge().merge(layers.map((layer) => copyConfig(layer, toNumber)));
+  return copyConfig(merged, fromNumber);
 }
 
 /** A path from the working folder, a file URL, or a package. */

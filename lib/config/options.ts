@@ -114,8 +114,9 @@ export function checkObject(
 }
 
 export function checkValue(name: string, value: unknown, [expected, accepts]: Check): void {
-  if (value !== undefined && !accepts(value))
+  if (value !== undefined && !accepts(value)) {
     throw failure(`The option "${name}" must be ${expected}, not ${describeValue(value)}.`);
+  }
 }
 
 function suggestion(name: string): string {
@@ -127,10 +128,12 @@ function suggestion(name: string): string {
 export function describeMisplaced(configs: object[]): string | undefined {
   const keys = configs.flatMap(Object.keys);
   const whole = 'To keep the arguments that webpack-stream took, require gulp-webpack-pipe/webpack-stream.';
-  if (keys.includes('config'))
+  if (keys.includes('config')) {
     return `The config has a key "config". Pass the config itself as the first argument: webpack(config, options). ${whole}`;
-  if (keys.includes('verbose'))
+  }
+  if (keys.includes('verbose')) {
     return `The config has a key "verbose". Set stats: 'normal' instead. ${whole}`;
+  }
   const names = keys.filter(
     (key) => Object.hasOwn(CHECKS, key) && !['mode', 'watch', 'additionalEntries'].includes(key),
   );

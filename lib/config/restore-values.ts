@@ -22,17 +22,24 @@ export function restoreValues(data: object, file: string): object {
   const config = JSON.parse(JSON.stringify(data)) as Record<string, unknown>;
   // For editors only. webpack would refuse it.
   delete config.$schema;
-  for (const key of PATH_KEYS) {
-    const [outer = '', inner] = key.split('.');
-    const [holder, name] = inner ? [config[outer], inner] : [config, outer];
-    if (isObject(holder) && typeof holder[name] === 'string')
-      holder[name] = path.resolve(path.dirname(file), holder[name]);
-  }
+  for (const key of PATH_KEYS) makeAbsolute(config, key, path.dirname(file));
+
   const fromFile = (name: unknown): unknown =>
     typeof name === 'string' && name.startsWith('.') ? path.resolve(path.dirname(file), name) : name;
   if (config.extends) config.extends = [config.extends].flat().map(fromFile);
   if (isObject(config.module)) restoreRules(config.module.rules, file);
   return config;
+}
+
+/** `key` is a name such as "context" or "output.path". */
+function makeAbsolute(config: Record<string, unknown>, key: string, folder: string): void {
+  const [outer = '', inner] = key.split('.');
+  const holder = inner ? config[outer] : config;
+  if (!isObject(holder)) return;
+
+  const name = inner ?? outer;
+  const value = holder[name];
+  if (typeof value === 'string') holder[name] = path.resolve(folder, value);
 }
 
 function restoreRules(rules: unknown, file: string): void {

@@ -19,6 +19,7 @@ const loaded = new Map<string, { text?: string; revision: number }>();
 /** Files that may have changed since Node loaded them. It can forget CommonJS, but no ES module. */
 const outdated = new Set<string>();
 const MODULE_SYNTAX = /^\s*(?:import|export)[\s{*]/m;
+const COMMENT = /^\s*\/\*[^]*?\*\/|(?:^|\s)\/\/.*/gm;
 
 export function forgetScripts(files: string[]): void {
   for (const file of files) {
@@ -33,23 +34,12 @@ export function forgetScripts(files: string[]): void {
 
 export async function loadScriptFile(file: string, extension: string): Promise<unknown> {
   const bytes = await fs.readFile(file);
-  const isUtf8 = encodingOf(bytes) === 'utf-8';
-  const lenient = new TextDecoder().decode(bytes);
-  // A stray byte in a comment does no harm, and Node itself lets it pass.
-  const text =
-    isUtf8 && !lenient.replace(/^\s*\/\*[^]*?\*\/|(?:^|\s)\/\/.*/gm, '').includes('\uFFFD')
-      ? lenient
-      : decodeText(bytes, file);
+  const text = decodeScript(bytes, file);
   if (text.trim() === '') throw emptyFile(file);
 
   let exported: unknown;
   try {
-    if (outdated.has(file)) await reloadImports(file);
-    const isNative = isUtf8 && file.endsWith(extension) && extension.endsWith('js');
-    if (!isNative) exported = await importTranspiled(file, extension, text);
-    else if (!outdated.has(file) || !MODULE_SYNTAX.test(text)) exported = await importNatively(file, text);
-    // Node knows the file by its real path.
-    else exported = await importTranspiled(realPath(file), extension, text);
+    exported = await importScript(file, extension, text, encodingOf(bytes) === 'utf-8');
   } catch (error) {
     throw (
       syntaxProblem(error, file, extension, text) ??
@@ -57,18 +47,53 @@ export async function loadScriptFile(file: string, extension: string): Promise<u
     );
   }
 
-  const isModule =
-    isObject(exported) && (types.isModuleNamespaceObject(exported) || exported.__esModule === true);
-  const config = isModule ? (exported as { default?: unknown }).default : exported;
-  const isBlank =
-    isObject(config) &&
-    !types.isPromise(config) &&
-    Object.keys(config).length === 0 &&
-    !/\bexports?\b/.test(text);
-  if (config === undefined || isBlank) {
+  const config = defaultExportOf(exported);
+  if (isMissingExport(config, text)) {
     throw fileProblem(file, 'it exports no config. Use `export default` or `module.exports =`.', 1);
   }
   return config;
+}
+
+/** A byte that is not UTF-8 does no harm in a comment, and Node itself lets it pass. */
+function decodeScript(bytes: Buffer, file: string): string {
+  if (encodingOf(bytes) !== 'utf-8') return decodeText(bytes, file);
+
+  const text = new TextDecoder().decode(bytes);
+  const hasBadByteInCode = text.replace(COMMENT, '').includes('\uFFFD');
+  return hasBadByteInCode ? decodeText(bytes, file) : text;
+}
+
+async function importScript(
+  file: string,
+  extension: string,
+  text: string,
+  isUtf8: boolean,
+): Promise<unknown> {
+  if (outdated.has(file)) await reloadImports(file);
+
+  // `extension` is in lower case, so the last test fails for a name such as webpack.config.JS.
+  const isForNode = isUtf8 && extension.endsWith('js') && file.endsWith(extension);
+  if (!isForNode) return importTranspiled(file, extension, text);
+
+  const isOutdatedEsModule = outdated.has(file) && MODULE_SYNTAX.test(text);
+  // Node knows the file by its real path.
+  if (isOutdatedEsModule) return importTranspiled(realPath(file), extension, text);
+
+  return importNatively(file, text);
+}
+
+function defaultExportOf(exported: unknown): unknown {
+  const isModule =
+    isObject(exported) && (types.isModuleNamespaceObject(exported) || exported.__esModule === true);
+  return isModule ? (exported as { default?: unknown }).default : exported;
+}
+
+/** A CommonJS file that exports nothing gives `{}`. Only its text tells that from `module.exports = {}`. */
+function isMissingExport(config: unknown, text: string): boolean {
+  if (config === undefined) return true;
+
+  const isEmptyObject = isObject(config) && !types.isPromise(config) && Object.keys(config).length === 0;
+  return isEmptyObject && !/\bexports?\b/.test(text);
 }
 
 /** Puts a config's imports into require's cache, where jiti looks before it would ask Node for its old copy. */
@@ -87,19 +112,29 @@ async function reloadImports(config: string): Promise<void> {
 
 async function importNatively(file: string, text: string): Promise<unknown> {
   const last = loaded.get(file);
-  const revision = last ? last.revision + Number(last.text !== text) : 0;
-  if (last && revision !== last.revision) delete require.cache[await fs.realpath(file)];
-  loaded.set(file, { revision });
-  let exported: unknown;
-  try {
-    // require() first: webpack's cache finds what a config depends on through require's own records.
-    exported = revision > 0 && MODULE_SYNTAX.test(text) ? undefined : createRequire(file)(file);
-  } catch (error) {
-    if (!needsImport(error)) throw error;
+  let revision = last?.revision ?? 0;
+  if (last && last.text !== text) {
+    revision++;
+    delete require.cache[await fs.realpath(file)];
   }
+  loaded.set(file, { revision });
+
+  const isEditedEsModule = revision > 0 && MODULE_SYNTAX.test(text);
+  // require() first: webpack's cache finds what a config depends on through require's own records.
+  let exported = isEditedEsModule ? undefined : requireIfPossible(file);
   exported ??= await import(`${pathToFileURL(file).href}?revision=${revision}`);
   loaded.set(file, { text, revision });
   return exported;
+}
+
+/** Gives nothing for a file that only import() can load. */
+function requireIfPossible(file: string): unknown {
+  try {
+    return createRequire(file)(file);
+  } catch (error) {
+    if (needsImport(error)) return undefined;
+    throw error;
+  }
 }
 
 function needsImport(error: unknown): boolean {
@@ -118,8 +153,9 @@ function createJiti(file: string): Jiti {
 
 /** Node gives no position for a syntax error in an ES module, so the text is parsed once more. */
 function syntaxProblem(error: unknown, file: string, extension: string, text: string): Error | undefined {
-  if (!(error instanceof Error) || (error.name !== 'SyntaxError' && !error.message.includes('ParseError')))
+  if (!(error instanceof Error) || (error.name !== 'SyntaxError' && !error.message.includes('ParseError'))) {
     return undefined;
+  }
   const jiti = createJiti(file);
   const found: unknown = jiti.options.transform?.({
     source: text,
