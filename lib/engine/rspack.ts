@@ -39,11 +39,7 @@ export const rspackAdapter: EngineAdapter = {
       : findTsLoaderHint(message),
 
   locate(message, hasLoc) {
-    // Rspack gives the position of a syntax error only in its code frame. A one-line file's frame has only a mark.
-    const [, line, column] = /╭─\[(\d+):(\d+)\]/.exec(message) ?? [];
-    const indent = /╭────\n *1 │ .*\n *· ( *)[─▲]/.exec(message)?.[1];
-    const inFrame = line ? `${line}:${column}` : indent === undefined ? undefined : `1:${indent.length}`;
-    return hasLoc ? { firstColumn: 1 } : { firstColumn: 0, loc: inFrame };
+    return hasLoc ? { firstColumn: 1 } : { firstColumn: 0, loc: positionInCodeFrame(message) };
   },
 
   addBuildDependencies: (own, files) => [own ?? [], files].flat(),
@@ -118,4 +114,14 @@ function stopTrustingCache({ options: { cache, snapshot } }: Compiler, files: st
   if (!cache || managed.length === 0) return;
   snapshot.unmanagedPaths = [...(snapshot.unmanagedPaths ?? []), ...managed];
   Object.assign(cache, { version: [(cache as { version?: string }).version, ...managed.sort()].join() });
+}
+
+/** Rspack gives the `line:column` of a syntax error only in its code frame. */
+function positionInCodeFrame(message: string): string | undefined {
+  const [, line, column] = /╭─\[(\d+):(\d+)\]/.exec(message) ?? [];
+  if (line) return `${line}:${column}`;
+
+  // The frame of a file with one line has only a mark below the mistake.
+  const indent = /╭────\n *1 │ .*\n *· ( *)[─▲]/.exec(message)?.[1];
+  return indent === undefined ? undefined : `1:${indent.length}`;
 }

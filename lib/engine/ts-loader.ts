@@ -23,17 +23,17 @@ export function findTsLoaderHint(message: string): string | undefined {
     : undefined;
 }
 
-/** It reports a mistake in tsconfig.json only in its first build. */
+/** ts-loader reports a mistake in tsconfig.json only in its first build. */
 export const hasBrokenTsconfig = ({ errors }: Compilation): boolean =>
   errors.some((error) => (error as { file?: string }).file?.endsWith('.json'));
 
-/** It lists a project's files only once, and rebuilds only the direct importers of a constant that it has inlined. */
+/** ts-loader lists a project's files only once, and rebuilds only the direct importers of a constant that it has inlined. */
 export function missesChange(file: string, hasMoved: boolean): boolean {
   if (!TYPESCRIPT.test(file)) return false;
   return hasMoved || /\bconst\s+enum\b/.test(attempt(() => readFileSync(file, 'utf8')) ?? '');
 }
 
-/** It declares neither the types that types import, nor the files that only tsconfig.json includes. */
+/** ts-loader declares neither the types that types import, nor the files that only tsconfig.json includes. */
 export function foldersWithTypes(sources: string[]): string[] {
   const folders = [
     ...new Set(sources.filter((file) => TYPESCRIPT.test(file)).map((file) => path.dirname(file))),
@@ -41,15 +41,15 @@ export function foldersWithTypes(sources: string[]): string[] {
   return folders.filter((folder) => !folders.some((other) => folder.startsWith(other + path.sep)));
 }
 
-/** It puts the number of each file's edits into a module's hash, so hashed names would differ from a cold build's. */
+/** ts-loader puts the number of each file's edits into a module's hash, so hashed names would differ from a cold build's. */
 export function forgetEditCounts(compiler: Compiler): void {
   compiler.hooks.compilation.tap(PLUGIN_NAME, (compilation) => {
     if (!compiler.modifiedFiles) return;
     const { beforeParse } = compiler.webpack.NormalModule.getCompilationHooks(compilation);
     beforeParse.tap(PLUGIN_NAME, ({ buildMeta = {} }) => {
       if (buildMeta.tsLoaderFileVersion) buildMeta.tsLoaderFileVersion = 0;
-      const counts = buildMeta.tsLoaderDefinitionFileVersions as string[] | undefined;
-      counts?.forEach((count, index) => (counts[index] = count.replace(/@\d+$/, '@0')));
+      const counts = (buildMeta.tsLoaderDefinitionFileVersions ?? []) as string[];
+      for (const [index, count] of counts.entries()) counts[index] = count.replace(/@\d+$/, '@0');
     });
   });
 }

@@ -1,6 +1,7 @@
 // Turns on webpack's `module.unsafeCache` for those imports that it cannot break.
 import type { Compilation, Compiler, Configuration, Module } from 'webpack';
 import { FIRST_TAP, PLUGIN_NAME } from '../support/constants.js';
+import { hasNodeModules } from '../support/paths.js';
 import { isObject } from '../support/values.js';
 
 type ModuleFactory = Compilation['params']['normalModuleFactory'];
@@ -18,7 +19,6 @@ const PREDICTABLE_TAPS = new Set([
   'ImportMetaPlugin',
   'SideEffectsFlagPlugin',
 ]);
-const IN_PACKAGE = /[\\/]node_modules[\\/]/;
 
 export function turnOnUnsafeCache(compiler: Compiler, config: Configuration): void {
   compiler.options.module.unsafeCache = ({ type }: Module) => REUSABLE_TYPE.test(type);
@@ -28,7 +28,7 @@ export function turnOnUnsafeCache(compiler: Compiler, config: Configuration): vo
   compiler.hooks.normalModuleFactory.tap(PLUGIN_NAME, (factory) => {
     factory.hooks.beforeResolve.tap(FIRST_TAP, (data) => {
       // webpack reuses the imports inside packages by default, and resolving them all again would be slow.
-      if (IN_PACKAGE.test(data.contextInfo.issuer)) return;
+      if (hasNodeModules(data.contextInfo.issuer)) return;
       if (configHasFunction || hasUnknownTap(factory)) data.cacheable = false;
     });
   });

@@ -44,8 +44,9 @@ export const webpackAdapter: EngineAdapter = {
     const cachesAll = Boolean(config.module?.unsafeCache || config.resolve?.unsafeCache);
     compiler.hooks.normalModuleFactory.tap(PLUGIN_NAME, ({ hooks }) => {
       hooks.afterResolve.tap(PLUGIN_NAME, ({ createData, fileDependencies, missingDependencies }) => {
-        if (cachesAll || createData.resource?.includes('node_modules'))
+        if (cachesAll || createData.resource?.includes('node_modules')) {
           onResolvedOnce(fileDependencies, missingDependencies);
+        }
       });
     });
     // Older versions cache the exports of a module whose `export *` found no file, and never look again.
@@ -61,8 +62,9 @@ export const webpackAdapter: EngineAdapter = {
     // webpack skips the source objects that it has written before, so each asset gets a new one.
     hooks.thisCompilation.tap(PLUGIN_NAME, (compilation) => {
       compilation.hooks.processAssets.tap(LAST_TAP, () => {
-        for (const { name, source } of compilation.getAssets())
+        for (const { name, source } of compilation.getAssets()) {
           compilation.updateAsset(name, new webpack.sources.CachedSource(source));
+        }
       });
     });
   },
@@ -81,7 +83,9 @@ function isFailedReexport({ name, module }: Error & { module?: Module | null }):
  */
 function renewRecords(compiler: Compiler): void {
   let last: Compiler['records'] = {};
-  compiler.hooks.done.tap(PLUGIN_NAME, () => void (last = compiler.records));
+  compiler.hooks.done.tap(PLUGIN_NAME, () => {
+    last = compiler.records;
+  });
   compiler.hooks.watchRun.tapAsync(PLUGIN_NAME, (_, done) => {
     if (!('hotIndex' in last)) return compiler.readRecords(done);
     compiler.records = last;
@@ -94,8 +98,9 @@ function keepQuestionMarks(compiler: Compiler): void {
   compiler.resolverFactory.hooks.resolver.for('normal').tap(PLUGIN_NAME, (resolver) => {
     resolver.hooks.result.tap(PLUGIN_NAME, (result) => {
       // A Windows device path starts with a ? of its own.
-      if (result.path && result.path.includes('?', 3))
+      if (result.path && result.path.includes('?', 3)) {
         result.path = result.path.replace(/(?<!\0|^\\\\)\?/g, '\0?');
+      }
     });
   });
 }
