@@ -59,13 +59,13 @@ export function collectAssets(
 
   // Each config after those that it depends on, whose files it may overwrite.
   const earlier = new Map(parts.map((part) => [part, partsBefore(part, parts)]));
-  for (const [part, before] of [...earlier].sort(([, a], [, b]) => a.size - b.size)) {
+  const inOrder = [...earlier].sort(([, a], [, b]) => a.size - b.size);
+  for (const [part, before] of inOrder) {
     const outputPath = outputPaths[parts.indexOf(part)] as string;
     for (const asset of assetsOf(part, outputPath, base ?? outputPath, piped)) {
       const duplicate = byPath.get(asset.path);
-      const isAlone =
-        !duplicate || (before.has(duplicate.part) && !duplicate.asset.contents.equals(asset.contents));
-      byPath.set(asset.path, { asset: isAlone ? asset : mergeDuplicates(duplicate.asset, asset), part });
+      const kept = duplicate ? chooseOrMerge(duplicate.asset, asset, before.has(duplicate.part)) : asset;
+      byPath.set(asset.path, { asset: kept, part });
     }
   }
   return [...byPath.values()].map(({ asset }) => asset);
@@ -75,8 +75,9 @@ function partsBefore(part: ConfigBuild, parts: ConfigBuild[]): Set<ConfigBuild> 
   const found = new Set([part]);
   for (const { stats } of found) {
     const { dependencies = [] } = stats.compilation.compiler.options;
-    for (const other of parts)
+    for (const other of parts) {
       if (dependencies.includes(other.stats.compilation.compiler.name ?? '')) found.add(other);
+    }
   }
   found.delete(part);
   return found;
@@ -139,9 +140,13 @@ function assetsOf(
   }));
 }
 
-function mergeDuplicates(first: Asset, second: Asset): Asset {
-  if (first.contents.equals(second.contents))
+/** For two configs that write the same path. */
+function chooseOrMerge(first: Asset, second: Asset, mayOverwrite: boolean): Asset {
+  if (first.contents.equals(second.contents)) {
     return { ...first, webpack: mergeData(first.webpack, second.webpack) };
+  }
+  if (mayOverwrite) return second;
+
   const fix = first.webpack.info.pipeManifest
     ? "a name, with manifest: '[name].manifest.json'"
     : 'its own file names';

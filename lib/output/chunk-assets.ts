@@ -2,8 +2,9 @@
 import path from 'node:path';
 import type { Chunk, Compilation } from 'webpack';
 import { withoutQuery } from '../support/paths.js';
-import { attempt } from '../support/values.js';
+import { addTo, attempt } from '../support/values.js';
 
+/** Unlike `urlsInCss` in html/urls.ts, this finds a url() in a comment or a string too, and no `@import "a.css"`. */
 const CSS_URL = /url\(\s*(?:"([^"]*)"|'([^']*)'|((?:\\.|[^\\)])*))/g;
 
 export const isScript = (name: string): boolean => /\.[cm]?js$/i.test(withoutQuery(name));
@@ -26,25 +27,11 @@ export function auxiliaryFinder(
   const byBasename = new Map<string, string[]>();
   for (const { name, info } of compilation.getAssets()) {
     const basename = path.posix.basename(withoutQuery(name));
-    if (info.sourceFilename) byBasename.set(basename, [...(byBasename.get(basename) ?? []), name]);
+    if (info.sourceFilename) addTo(byBasename, basename, name);
   }
 
-  const assetAt = (url: string, stylesheet: string): string[] => {
-    const plain = withoutQuery(url.trim().replace(/\\(.)/g, '$1'));
-    const target = attempt(() => decodeURI(plain)) ?? plain;
-    const fromStylesheet = path.posix.join(path.posix.dirname(withoutQuery(stylesheet)), target);
-    const candidates = byBasename.get(path.posix.basename(target)) ?? [];
-    const exact = candidates.filter((name) => withoutQuery(name) === fromStylesheet);
-    // Otherwise a public path stands before the name, and the longest name that fits is meant.
-    const fitting = candidates.filter((name) =>
-      `/${target}`.endsWith(`/${withoutQuery(name).replace(/^(?:\.\.\/)+/, '')}`),
-    );
-    return (exact.length > 0 ? exact : fitting.sort((a, b) => b.length - a.length)).slice(0, 1);
-  };
   const assetsIn = (stylesheet: string): string[] =>
-    [...read(stylesheet).matchAll(CSS_URL)].flatMap(([, double, single, bare]) =>
-      assetAt(double ?? single ?? bare ?? '', stylesheet),
-    );
+    urlsIn(read(stylesheet)).flatMap((url) => findAsset(url, stylesheet, byBasename) ?? []);
 
   const known = new Map<Chunk, string[]>();
   return (chunk) => {
@@ -55,4 +42,28 @@ export function auxiliaryFinder(
     known.set(chunk, names);
     return names;
   };
+}
+
+function urlsIn(css: string): string[] {
+  return [...css.matchAll(CSS_URL)]
+    .map(([, doubleQuoted, singleQuoted, bare]) => doubleQuoted ?? singleQuoted ?? bare ?? '')
+    .map((url) => url.trim().replace(/\\(.)/g, '$1'));
+}
+
+/** The name of the asset that a URL in a stylesheet leads to. */
+function findAsset(url: string, stylesheet: string, byBasename: Map<string, string[]>): string | undefined {
+  const encoded = withoutQuery(url);
+  const target = attempt(() => decodeURI(encoded)) ?? encoded;
+  const candidates = byBasename.get(path.posix.basename(target)) ?? [];
+
+  const fromStylesheet = path.posix.join(path.posix.dirname(withoutQuery(stylesheet)), target);
+  const exact = candidates.find((name) => withoutQuery(name) === fromStylesheet);
+  if (exact !== undefined) return exact;
+
+  // Otherwise a public path stands before the name, and the longest name that fits is meant.
+  const fitting = candidates.filter((name) => {
+    const ending = withoutQuery(name).replace(/^(?:\.\.\/)+/, '');
+    return `/${target}`.endsWith(`/${ending}`);
+  });
+  return fitting.sort((a, b) => b.length - a.length)[0];
 }

@@ -18,8 +18,9 @@ export class DiskFiles {
     const [, contents, done] = args;
     // We make webpack write every file in every build. Skipping an unchanged file here keeps its mtime.
     const isPlainWrite = name === 'writeFile' && Buffer.isBuffer(contents) && typeof done === 'function';
-    if (isPlainWrite && attempt(() => readFileSync(target).equals(contents)))
+    if (isPlainWrite && attempt(() => readFileSync(target).equals(contents))) {
       return process.nextTick(done, null);
+    }
     return call(args);
   }
 

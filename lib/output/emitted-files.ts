@@ -60,7 +60,8 @@ export class EmittedFiles {
     if (stale.length === 0) return [];
     for (const asset of stale) this.#byPath.delete(asset.path);
     const names = new Set(current.map(relativeOf));
-    // A plugin may write a file only once, so its absence from a new compiler's memory is no evidence.
+    // A plugin may remember the pages that it has written in `afterEmit`, and not write them again.
+    // A new compiler's memory then lacks those files, although they are still wanted.
     const isSure = ({ writtenIn }: Asset): boolean => !writtenIn?.isClosed || current.length === 0;
     return stale.filter((asset) => isSure(asset) && !names.has(relativeOf(asset)));
   }

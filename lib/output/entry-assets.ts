@@ -18,29 +18,44 @@ export function entriesByAsset(
 ): Map<string, Set<string>> {
   const users = new Map<string, Set<string>>();
   const auxiliaryOf = auxiliaryFinder(compilation, read);
-  const namesOf = (group: ChunkGroup): string[] =>
-    group.chunks.flatMap((chunk) => [...chunk.files, ...auxiliaryOf(chunk)]);
-  const use = (name: string, entry: string): void =>
-    void users.set(name, (users.get(name) ?? new Set()).add(entry));
+  const use = (name: string, entry: string): void => {
+    const entries = users.get(name) ?? new Set();
+    users.set(name, entries.add(entry));
+  };
 
   const entrypoints = new Set<ChunkGroup>(compilation.entrypoints.values());
   for (const [entry, entrypoint] of compilation.entrypoints) {
-    const groups = new Set(initialGroups(entrypoint));
-    for (const group of groups) {
-      for (const name of namesOf(group)) use(name, entry);
-      // Workers are asynchronous entrypoints. Entries among the children depend on this one.
-      for (const child of [...group.childrenIterable, ...(group.asyncEntrypointsIterable ?? [])]) {
-        if (!entrypoints.has(child)) groups.add(child);
-      }
-    }
+    const chunks = loadedGroups(entrypoint, entrypoints).flatMap((group) => group.chunks);
+    const names = chunks.flatMap((chunk) => [...chunk.files, ...auxiliaryOf(chunk)]);
+    for (const name of names) use(name, entry);
   }
-  // Extracted licences and compressed copies belong with the file that they came from.
   for (const [name, entries] of users) {
-    for (const related of Object.values(compilation.getAsset(name)?.info.related ?? {}).flat()) {
-      if (related) for (const entry of entries) use(related, entry);
+    for (const related of relatedAssets(compilation, name)) {
+      for (const entry of entries) use(related, entry);
     }
   }
   return users;
+}
+
+/** The groups that an entry loads, at once or later. */
+function loadedGroups(entrypoint: ChunkGroup, allEntrypoints: Set<ChunkGroup>): ChunkGroup[] {
+  const groups = new Set(initialGroups(entrypoint));
+  for (const group of groups) {
+    const workers = group.asyncEntrypointsIterable ?? [];
+    for (const child of [...group.childrenIterable, ...workers]) {
+      // An entry among the children names this group in its `dependOn`, and is not loaded by it.
+      if (!allEntrypoints.has(child)) groups.add(child);
+    }
+  }
+  return [...groups];
+}
+
+/** Extracted licences and compressed copies belong with the file that they came from. */
+function relatedAssets(compilation: Compilation, name: string): string[] {
+  const related = compilation.getAsset(name)?.info.related ?? {};
+  return Object.values(related)
+    .flat()
+    .filter((each): each is string => Boolean(each));
 }
 
 /** For each entry, the piped files that are part of it, also where the config lists them under a name of its own. */

@@ -34,23 +34,27 @@ export function interceptWrites<Methods extends object>(
       const position = TARGETS.get(name);
       if (position === undefined || typeof value !== 'function') return value;
 
-      const call: Write['call'] = (args, other) =>
-        Reflect.apply(
-          other ? (Reflect.get(fs, String(key).replace(name, other)) as () => void) : value,
-          fs,
-          args,
-        );
+      const call: Write['call'] = (args, otherName) => {
+        // The key keeps its `Sync`, so copyFileSync becomes writeFileSync.
+        const method: unknown = otherName ? Reflect.get(fs, String(key).replace(name, otherName)) : value;
+        return Reflect.apply(method as () => unknown, fs, args) as unknown;
+      };
       return (...args: unknown[]) => {
         const target = args[position];
-        const isRead = name === 'open' && !/[wa+]/.test(typeof args[1] === 'string' ? args[1] : '');
-        return typeof target !== 'string' || isRead
-          ? call(args)
-          : track({ name, target, args, call }, perform, pending);
+        const isRead = name === 'open' && !isWriteFlag(args[1]);
+        if (typeof target !== 'string' || isRead) return call(args);
+
+        return track({ name, target, args, call }, perform, pending);
       };
     },
   });
 }
 
+function isWriteFlag(flag: unknown): boolean {
+  return typeof flag === 'string' && /[wa+]/.test(flag);
+}
+
+/** Performs a write, and keeps it in `pending` until it has ended. */
 function track(write: Write, perform: (write: Write) => unknown, pending: Set<Write>): unknown {
   const end = (): void => void pending.delete(write);
   const callback = write.args.at(-1);

@@ -38,11 +38,16 @@ export function routeIntermediateFiles(
     );
   };
   const writeFile: WriteFile = (file, ...rest) => {
-    if (isOutput(file)) onOutput(file);
+    if (isOutput(file)) {
+      onOutput(file);
+      return (output.writeFile as WriteFile)(file, ...rest);
+    }
+
+    const parent = path.dirname(file);
     // webpack would have made the folders that lead to its output.
-    else if (outputFolders.some((folder) => isInside(path.dirname(file), folder)))
-      fs.mkdirSync(path.dirname(file), { recursive: true });
-    ((isOutput(file) ? output : disk).writeFile as WriteFile)(file, ...rest);
+    const leadsToOutput = outputFolders.some((folder) => isInside(parent, folder));
+    if (leadsToOutput) fs.mkdirSync(parent, { recursive: true });
+    (disk.writeFile as WriteFile)(file, ...rest);
   };
   compiler.intermediateFileSystem = Object.create(disk, {
     mkdir: { value: mkdir },

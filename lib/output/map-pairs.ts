@@ -5,6 +5,7 @@ import { assetPath, realPath, withoutQuery } from '../support/paths.js';
 import type { Asset } from './assets.js';
 
 const MARK = '# sourceMappingURL=';
+const INLINE_MAP = /^data:[^,]*;base64,/;
 const SCRIPT_OR_STYLESHEET = /\.(?:[cm]?js|css)$/i;
 
 /** Moves each script's and stylesheet's map into its asset, unparsed, and takes out the map file and the comment. */
@@ -13,23 +14,32 @@ export function pairWithMaps(assets: Asset[], piped: readonly PipedFile[]): Asse
     piped.flatMap((each) => [each.path, realPath(each.path)].map((file) => [file, each] as const)),
   );
   const byPath = new Map(assets.map((asset) => [asset.path, asset]));
-  const used = new Set<Asset | undefined>();
+  const used = new Set<Asset>();
 
   const paired = assets.map((asset): Asset => {
     if (!SCRIPT_OR_STYLESHEET.test(asset.path)) return asset;
     const comment = findComment(asset.contents);
-    const inline = comment && /^data:[^,]*;base64,/.exec(comment.url);
-    const mapFile = inline
-      ? undefined
-      : mapPaths(asset, comment?.url)
-          .map((file) => byPath.get(file))
-          .find(Boolean);
-    const json = inline ? Buffer.from(comment.url.slice(inline[0].length), 'base64') : mapFile?.contents;
-    if (!json) return asset;
-    used.add(mapFile);
-    return { ...asset, map: { json, upstream }, contents: asset.contents.subarray(0, comment?.start) };
+    const map = findMap(asset, comment?.url, byPath);
+    if (!map) return asset;
+
+    if (map.file) used.add(map.file);
+    const contents = asset.contents.subarray(0, comment?.start);
+    return { ...asset, map: { json: map.json, upstream }, contents };
   });
   return paired.filter((asset) => !used.has(asset));
+}
+
+/** `url` is from the asset's comment. An inline map has no `file`. */
+function findMap(
+  asset: Asset,
+  url: string | undefined,
+  byPath: Map<string, Asset>,
+): { json: Buffer; file?: Asset } | undefined {
+  if (url && INLINE_MAP.test(url)) return { json: Buffer.from(url.replace(INLINE_MAP, ''), 'base64') };
+
+  const candidates = mapPaths(asset, url).map((each) => byPath.get(each));
+  const file = candidates.find(Boolean);
+  return file && { json: file.contents, file };
 }
 
 /** The comment that ends a file. One in the middle is part of a string, or of some other file's text. */

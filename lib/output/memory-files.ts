@@ -68,8 +68,9 @@ export class MemoryFiles implements FileLayer {
       return names.flatMap((name) => this.#filesBelow(path.posix.join(memoryPath, name)));
     }
     const file = { path: this.#toRealPath(memoryPath), mode: stat.mode, mtimeMs: stat.mtimeMs };
-    if (stat.isSymbolicLink())
+    if (stat.isSymbolicLink()) {
       return [{ ...file, contents: Buffer.alloc(0), symlink: this.fs.readlinkSync(memoryPath) }];
+    }
     const last = this.#lastRead.get(file.path);
     // A write in the same millisecond as the last read would leave the time as it was.
     const isUnchanged =

@@ -42,13 +42,14 @@ export class OutputFileSystem {
     this.fs = interceptWrites(this.#files.fs, (write) => this.#perform(write), this.#pending);
 
     const { hooks } = compiler;
-    hooks.compile.tap(FIRST_TAP, () => void (this.#isTaken = false));
-    hooks.emit.tap(LAST_TAP, (compilation) => this.#dropStaleAssets(compilation));
-    hooks.done.tapPromise(LAST_TAP, async () => {
-      for (const until = Date.now() + MAX_WAIT_MS; this.#pending.size > 0 && Date.now() < until;)
-        await sleep(1);
+    hooks.compile.tap(FIRST_TAP, () => {
+      this.#isTaken = false;
     });
-    hooks.shutdown.tap(FIRST_TAP, () => void (this.#state.isClosed = true));
+    hooks.emit.tap(LAST_TAP, (compilation) => this.#dropStaleAssets(compilation));
+    hooks.done.tapPromise(LAST_TAP, () => this.#waitForPendingWrites());
+    hooks.shutdown.tap(FIRST_TAP, () => {
+      this.#state.isClosed = true;
+    });
   }
 
   /** output.path, down to the first folder whose name depends on the build. */
@@ -76,13 +77,19 @@ export class OutputFileSystem {
     return files;
   }
 
+  async #waitForPendingWrites(): Promise<void> {
+    const deadline = Date.now() + MAX_WAIT_MS;
+    while (this.#pending.size > 0 && Date.now() < deadline) await sleep(1);
+  }
+
   #perform(write: Write): unknown {
     const [, data, done] = write.args as [string, string | Buffer | undefined, unknown];
     if (write.name === 'writeFile' && typeof done === 'function') {
       const finish = done as (error?: Error | null) => void;
       // webpack writes records through the output file system, but they are for the next process.
-      if (write.target === this.#compiler.options.recordsOutputPath)
+      if (write.target === this.#compiler.options.recordsOutputPath) {
         return writeWithFolder(write.target, data ?? '', finish);
+      }
       if ((data?.length ?? 0) > MAX_FILE_BYTES) {
         const fix = 'Copy it with gulp.src and gulp.dest instead.';
         return finish(
@@ -113,7 +120,9 @@ export class OutputFileSystem {
     const declared = new Set(this.#intermediate);
     this.#intermediate.clear();
     for (const { name, info } of compilation.getAssets()) {
-      (info.hotModuleReplacement ? this.#hotUpdates : declared).add(assetPath(outputPath, name));
+      const file = assetPath(outputPath, name);
+      if (info.hotModuleReplacement) this.#hotUpdates.add(file);
+      else declared.add(file);
     }
     for (const file of this.#declared) if (!declared.has(file)) this.#files.remove(file);
     this.#declared = declared;

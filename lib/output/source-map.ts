@@ -23,6 +23,9 @@ export function toGulpMap(asset: Asset, { json, upstream: piped }: NonNullable<A
   return upstream.some(Boolean) ? composeMaps(map, asset.contents.toString(), upstream) : map;
 }
 
+/** What a later plugin assigns to `file.sourceMap`. */
+type GivenMap = (Partial<SourceMap> & { preExistingComment?: string }) | undefined;
+
 const MAP_NOT_FOUND =
   "gulp-sourcemaps cannot load webpack's source map, because that map is not on the disk. The maps that it writes will not " +
   "lead to your sources. Take gulp-sourcemaps out of the task, or use require('gulp-webpack-pipe') without sourcemaps: false.";
@@ -39,13 +42,21 @@ export function withMapOnDemand<File extends { contents: Buffer }>(
   warnInstead?: (text: string) => void,
 ): File {
   if (!mapFile || 'sourceMap' in file) return file;
-  const set = (given?: Partial<SourceMap> & { preExistingComment?: string }): void => {
+
+  const chooseMap = (given: GivenMap): GivenMap => {
     const isFromInit = given?.mappings === '' || given?.preExistingComment !== undefined;
-    const isOurs = isFromInit && String(asset.contents).startsWith(String(file.contents).trimEnd());
-    if (isOurs) warnInstead?.(MAP_NOT_FOUND);
-    const value =
-      isOurs && !warnInstead ? toGulpMap(asset, { json: mapFile.contents, upstream: new Map() }) : given;
-    Object.defineProperty(file, 'sourceMap', { value, writable: true, enumerable: true });
+    if (!isFromInit) return given;
+
+    // init() takes the sourceMappingURL comment off the end of the file.
+    const isStillWebpacksCode = String(asset.contents).startsWith(String(file.contents).trimEnd());
+    if (!isStillWebpacksCode) return given;
+    if (!warnInstead) return toGulpMap(asset, { json: mapFile.contents, upstream: new Map() });
+
+    warnInstead(MAP_NOT_FOUND);
+    return given;
+  };
+  const set = (given: GivenMap): void => {
+    Object.defineProperty(file, 'sourceMap', { value: chooseMap(given), writable: true, enumerable: true });
   };
   return Object.defineProperty(file, 'sourceMap', { set, configurable: true });
 }
