@@ -2,6 +2,7 @@
 import { inspect } from 'node:util';
 
 const MAX_CAUSES = 20;
+const MAX_SEARCHED_ERRORS = 1000;
 
 interface Wrapper {
   message?: unknown;
@@ -13,23 +14,31 @@ interface Wrapper {
 
 /** Adds to an error's text what it leaves out: its causes, and the members of an AggregateError. */
 export function withCauses(text: string, error: unknown): string {
+  const messages = new Set(causesOf(error).map(messageOf));
+  const missing = [...messages].filter((message) => !repeats(text, message));
+
+  const lines = missing.slice(0, MAX_CAUSES).map((message) => `Caused by: ${message}`);
+  if (missing.length > MAX_CAUSES) lines.push(`and ${missing.length - MAX_CAUSES} more`);
+  return [text, ...lines].join('\n');
+}
+
+/** All that an error wraps, the nearest first. */
+function causesOf(error: unknown): unknown[] {
   const found = new Set([error]);
   for (const each of found) {
     const { cause, error: inner, errors } = Object(each) as Wrapper;
     const members = Array.isArray(errors) ? (errors as unknown[]) : [];
-    for (const next of [inner, cause, ...members]) if (next && found.size < 1000) found.add(next);
+    for (const next of [inner, cause, ...members]) {
+      if (next && found.size < MAX_SEARCHED_ERRORS) found.add(next);
+    }
   }
-  const messages = [...found].slice(1).map((each) => {
-    const { message = each } = Object(each) as Wrapper;
-    return (typeof message === 'string' ? withoutStack(message) : describeValue(message)).trim();
-  });
-  const missing = [...new Set(messages)].filter((message) => !repeats(text, message));
-  const lines = missing.slice(0, MAX_CAUSES).map((message) => `Caused by: ${message}`);
-  return [
-    text,
-    ...lines,
-    ...(missing.length > lines.length ? [`and ${missing.length - lines.length} more`] : []),
-  ].join('\n');
+  return [...found].slice(1);
+}
+
+function messageOf(cause: unknown): string {
+  const { message = cause } = Object(cause) as Wrapper;
+  const text = typeof message === 'string' ? withoutStack(message) : describeValue(message);
+  return text.trim();
 }
 
 /** Whether a text holds another, though Rspack may have put a frame around it. */

@@ -90,8 +90,9 @@ export function hideRepeatedDetails(error: unknown): void {
       typeof value === 'string' &&
       key !== 'plugin' &&
       repeats(error.message, stripVTControlCharacters(value));
-    if (key !== 'message' && (isRepeat || key.startsWith('domain')))
+    if (key !== 'message' && (isRepeat || key.startsWith('domain'))) {
       Reflect.defineProperty(error, key, { enumerable: false });
+    }
   }
 }
 

@@ -41,30 +41,60 @@ export function formatProblem(
   const file = sourceFile(error, compilation.compiler.context);
   const plain = stripVTControlCharacters(error.message);
   const raw = file ? withProjectPaths(plain, file) : plain;
-  const told = file && (positionInText(raw) ?? positionOfRequest(raw, file, compilation, error.loc));
-  // If an error gives its own position, its causes only repeat its text.
-  const full = [
-    withCauses(withoutStack(raw).replace(HTML_PLUGIN_STACK, '$1').trim(), told ? undefined : original),
-    file && lineOfRequest(raw, told ? told.file : file, told ? told.line : parseInt(error.loc ?? '')),
-    withoutStack(`\n${error.details ?? ''}`).trim(),
-  ];
+  const told = file ? findToldPosition(raw, file, compilation, error.loc) : undefined;
   const message =
-    withHint(full.filter(Boolean).join('\n'), [compilation.compiler], engine) +
+    withHint(fullText(error, original, raw, file, told), [compilation.compiler], engine) +
     describeOrigin(firstUserFrame(raw));
   if (!file) return { problem: { message }, text: message, key: message };
-  if (told) {
-    const text = `${describePosition(told)}\n${message}`;
-    return { problem: { message, ...told }, text, key: told.line ? describePosition(told) : text };
-  }
+  if (told) return formatAtToldPosition(message, told);
 
   const { loc = error.loc, firstColumn } = engine.locate(raw, Boolean(error.loc));
-  const [, line, column] = /^(\d+)(?::(\d+))?/.exec(loc ?? '') ?? [];
-  const place = { file, ...(line && { line: Number(line) }), ...(column && { column: Number(column) }) };
-  const shown = { ...place, ...(column && { column: Number(column) + 1 - firstColumn }) };
-  const hint =
-    /\.html?$/i.test(file) && PARSE_ERROR.test(message) ? `\n${htmlHint(compilation.compiler, engine)}` : '';
+  const place = parsePosition(file, loc);
+  // Editors count columns from 1.
+  const shown = place.column === undefined ? place : { ...place, column: place.column + 1 - firstColumn };
+  const isUnparsedPage = /\.html?$/i.test(file) && PARSE_ERROR.test(message);
+  const hint = isUnparsedPage ? `\n${htmlHint(compilation.compiler, engine)}` : '';
   const text = `${describePosition(shown)}\n${withoutLoaderAdvice(message, shown)}${hint}`;
   return { problem: { message: message + hint, ...place }, text, key: text };
+}
+
+/** The position that a loader names in its message, or that of a missing import in the source. */
+function findToldPosition(
+  raw: string,
+  file: string,
+  compilation: Compilation,
+  loc?: string,
+): Position | undefined {
+  return positionInText(raw) ?? positionOfRequest(raw, file, compilation, loc);
+}
+
+/** The message with its causes, the line of a missing import, and webpack's details. */
+function fullText(
+  error: StatsError,
+  original: Error | undefined,
+  raw: string,
+  file: string | undefined,
+  told: Position | undefined,
+): string {
+  const ownText = withoutStack(raw).replace(HTML_PLUGIN_STACK, '$1').trim();
+  // If an error gives its own position, its causes only repeat its text.
+  const parts: (string | undefined)[] = [told ? ownText : withCauses(ownText, original)];
+  if (told) parts.push(lineOfRequest(raw, told.file, told.line));
+  else if (file) parts.push(lineOfRequest(raw, file, parseInt(error.loc ?? '')));
+  parts.push(withoutStack(`\n${error.details ?? ''}`).trim());
+  return parts.filter(Boolean).join('\n');
+}
+
+function formatAtToldPosition(message: string, told: Position): FormattedProblem {
+  const heading = describePosition(told);
+  const text = `${heading}\n${message}`;
+  return { problem: { message, ...told }, text, key: told.line ? heading : text };
+}
+
+/** `loc` is a text such as "3:14-20". */
+function parsePosition(file: string, loc: string | undefined): Position {
+  const [, line, column] = /^(\d+)(?::(\d+))?/.exec(loc ?? '') ?? [];
+  return { file, ...(line && { line: Number(line) }), ...(column && { column: Number(column) }) };
 }
 
 /** No loader fixes a typo in a script, so webpack's advice to add one is kept only for JSX. */

@@ -43,10 +43,12 @@ function findHint(message: string, compilers: Compiler[]): string | undefined {
 /** For an HTML file that was parsed as a script. */
 export function htmlHint({ webpack, options }: Compiler, { name }: { name: string }): string {
   const copy = 'To only copy your pages, leave them out of the glob, and give them a task of their own.';
-  if (name !== 'webpack')
+  if (name !== 'webpack') {
     return `${name} cannot take an HTML file as an entry. Build with webpack 5.109 or later, or use rspack.HtmlRspackPlugin. ${copy}`;
-  if (Number(webpack.version.split('.')[1]) < 109)
+  }
+  if (Number(webpack.version.split('.')[1]) < 109) {
     return `An HTML file as an entry needs webpack 5.109 or later, and you have ${webpack.version}. Run "npm install --save-dev webpack@5". ${copy}`;
+  }
   return options.experiments.html
     ? copy
     : "webpack's own support for HTML is off, because the config sets experiments.html to false or has a rule for HTML files. Remove that, or give the rule a loader.";

@@ -39,8 +39,9 @@ export function positionInText(text: string): Position | undefined {
   for (const { pattern, firstColumn } of LOADER_TEXTS) {
     const { file: name, line, column } = pattern.exec(text)?.groups ?? {};
     const file = name && path.resolve(attempt(() => fileURLToPath(name)) ?? name);
-    if (file && existsSync(file))
+    if (file && existsSync(file)) {
       return { file, line: Number(line), column: Number(column) + 1 - firstColumn };
+    }
   }
   return undefined;
 }
@@ -79,8 +80,10 @@ export function positionOfRequest(
 export function lineOfRequest(text: string, file: string, line = 0): string | undefined {
   const request = requestIn(text);
   const source = request && linesOf(file)[line - 1];
-  if (!source || !source.includes(request) || source.length > MAX_LINE_LENGTH || text.includes(source))
+  if (!source || !source.includes(request) || source.length > MAX_LINE_LENGTH || text.includes(source)) {
     return undefined;
-  const [gutter, indent] = [' '.repeat(String(line).length), source.slice(0, source.indexOf(request))];
+  }
+  const gutter = ' '.repeat(String(line).length);
+  const indent = source.slice(0, source.indexOf(request));
   return `> ${line} | ${source}\n  ${gutter} | ${indent.replace(/\S/g, ' ')}^`;
 }

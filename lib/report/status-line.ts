@@ -21,8 +21,9 @@ let undoers: (() => void)[] = [];
 export function showStatus(build: StatusOwner, text?: string): void {
   if (text === undefined) activities.delete(build);
   else activities.set(build, text);
-  if (activities.size > 0 && undoers.length === 0)
+  if (activities.size > 0 && undoers.length === 0) {
     undoers = [process.stdout, process.stderr].map((stream) => clearBeforeWrites(stream, build.onWrite));
+  }
 
   const parts = [...activities].map(([{ name }, each]) => (activities.size > 1 ? `${name} ${each}` : each));
   const engines = new Set([...activities.keys()].map(({ engine }) => engine));

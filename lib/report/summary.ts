@@ -28,7 +28,7 @@ export function summarize({ stats, assets, total = assets.length }: Summary, sty
   const own = builds.filter((_, index) => style.setsStats[index]);
   const plain = builds.filter((build) => !own.includes(build));
   const list =
-    style.listsFiles && plain.length > 0 && `${style.engine.name} ${listFiles(plain, assets, total)}`;
+    style.listsFiles && plain.length > 0 && `${style.engine.name} ${describeAssets(plain, assets, total)}`;
   const warnings = describeWarnings(plain, style.engine, style.watchLog);
   return [...own.map(webpackSummary), list, ...warnings].filter(Boolean).join('\n\n');
 }
@@ -41,7 +41,7 @@ function webpackSummary(stats: Stats): string {
     .trim();
 }
 
-function listFiles(builds: Stats[], assets: Summary['assets'], total: number): string {
+function describeAssets(builds: Stats[], assets: Summary['assets'], total: number): string {
   const latest = builds.reduce((a, b) => (b.endTime > a.endTime ? b : a));
   const rows = assets.slice(0, MAX_LISTED_FILES).map(({ base, path: file, contents }) => ({
     name: toSlashes(path.relative(base, file)),

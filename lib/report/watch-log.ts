@@ -1,6 +1,6 @@
 // Keeps the log of bundler.watch() short: one line for each edit, and no warning that the last run has shown already.
 import type { PageResult } from '../support/page-protocol.js';
-import { displayPath } from '../support/paths.js';
+import { listFiles } from './file-list.js';
 import { log } from './log.js';
 
 export class WatchLog {
@@ -35,31 +35,39 @@ const MAX_NAMED_DELETIONS = 10;
 
 export function logRound({ changed, runs, deleted }: RoundSummary, pages: PageResult[]): void {
   const cause = changed.length > 0 ? `${nameFiles(changed, 1)} changed.` : 'A new build was asked for.';
-  const describe = (outcome: string, hasFailed: boolean): string | false => {
-    const matching = runs.filter((run) => run.hasFailed === hasFailed);
-    const names = matching.flatMap(({ name }) => name ?? []).join(', ');
-    const ms = matching.reduce((sum, run) => sum + run.ms, 0);
-    return matching.length > 0 && `${outcome} ${ms} ms${names && ` (${names})`}.`;
-  };
-  const [updated, reloaded] = ['updated', 'reloaded'].map(
-    (kind) => pages.filter((each) => each === kind).length,
-  );
-  const old = pages.filter((each) => each === 'out of date' || each === 'not accepted').length;
-  const results = [
-    describe('Rebuilt in', false),
-    describe('Failed after', true),
-    deleted.length > 0 && `Deleted ${nameFiles(deleted, MAX_NAMED_DELETIONS)}.`,
-    updated && `Updated ${plural(updated, 'page')} in place.`,
-    reloaded && `Reloaded ${plural(reloaded, 'page')}.`,
-    old && `Left ${plural(old, 'page')} out of date.`,
-  ];
-  log('info', [cause, ...results.filter(Boolean)].join(' '));
+  const goodRuns = runs.filter((run) => !run.hasFailed);
+  const failedRuns = runs.filter((run) => run.hasFailed);
+
+  const sentences = [cause];
+  if (goodRuns.length > 0) sentences.push(`Rebuilt in ${describeRuns(goodRuns)}.`);
+  if (failedRuns.length > 0) sentences.push(`Failed after ${describeRuns(failedRuns)}.`);
+  if (deleted.length > 0) sentences.push(`Deleted ${nameFiles(deleted, MAX_NAMED_DELETIONS)}.`);
+  sentences.push(...describePages(pages));
+  log('info', sentences.join(' '));
+}
+
+/** Such as "120 ms (styles, scripts)". */
+function describeRuns(runs: RoundSummary['runs']): string {
+  const ms = runs.reduce((sum, run) => sum + run.ms, 0);
+  const names = runs.flatMap(({ name }) => name ?? []).join(', ');
+  return names ? `${ms} ms (${names})` : `${ms} ms`;
+}
+
+function describePages(pages: PageResult[]): string[] {
+  const count = (result: PageResult): number => pages.filter((each) => each === result).length;
+  const updated = count('updated');
+  const reloaded = count('reloaded');
+  const old = count('out of date') + count('not accepted');
+
+  const sentences: string[] = [];
+  if (updated > 0) sentences.push(`Updated ${plural(updated, 'page')} in place.`);
+  if (reloaded > 0) sentences.push(`Reloaded ${plural(reloaded, 'page')}.`);
+  if (old > 0) sentences.push(`Left ${plural(old, 'page')} out of date.`);
+  return sentences;
 }
 
 function nameFiles(files: string[], maxNames: number): string {
-  const names = files.slice(0, maxNames).map(displayPath).join(', ');
-  const others = files.length - maxNames;
-  return others > 0 ? `${names} and ${plural(others, 'other file')}` : names;
+  return listFiles(files, maxNames, (others) => plural(others, 'other file'));
 }
 
 const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
