@@ -87,9 +87,14 @@ function protectReaders(stream: Duplex): () => void {
   const restorers = [...downstreamOf(stream)].map((reader) => {
     const { _writableState: state = {} } = reader as StreamInternals;
     const { errorEmitted } = state;
-    const mark = (): void => void (state.errorEmitted ||= reader.listenerCount('error') === 0);
+    const mark = (): void => {
+      state.errorEmitted ||= reader.listenerCount('error') === 0;
+    };
     reader.on('unpipe', mark);
-    return () => reader.off('unpipe', mark).destroyed || (state.errorEmitted = errorEmitted);
+    return () => {
+      reader.off('unpipe', mark);
+      if (!reader.destroyed) state.errorEmitted = errorEmitted;
+    };
   });
   return () => restorers.forEach((restore) => restore());
 }
@@ -98,7 +103,10 @@ function protectReaders(stream: Duplex): () => void {
 function countsListeners(stream: Duplex, callListener: () => void): boolean {
   const listenerCount = stream.listenerCount.bind(stream);
   let hasAsked = false;
-  stream.listenerCount = (event) => ((hasAsked ||= event === 'error'), listenerCount(event));
+  stream.listenerCount = (event) => {
+    hasAsked ||= event === 'error';
+    return listenerCount(event);
+  };
   callListener();
   stream.listenerCount = listenerCount;
   return hasAsked;

@@ -75,8 +75,7 @@ export class ErrorRouter {
       return 'unheard';
     }
     if (isUnheard) {
-      // Outside any promise, so that what emit() throws reaches gulp as an exception.
-      await new Promise<void>((resolve) => process.nextTick(() => (resolve(), stream.emit('error', error))));
+      await emitOutsidePromise(stream, error);
       return 'unheard';
     }
     let isUnhandled = false;
@@ -97,8 +96,12 @@ export class ErrorRouter {
   /** Fails the stream's task with the real cause, if it turns out that nothing else will finish the task. */
   failTaskIfAbandoned(error: Error): void {
     const task = this.unfinishedTask;
-    const cancel = task && whenProcessIdles(() => task.emit('error', error));
-    task?.on('removeListener', () => task.listenerCount('error') === 0 && cancel?.());
+    if (!task) return;
+
+    const cancel = whenProcessIdles(() => task.emit('error', error));
+    task.on('removeListener', () => {
+      if (task.listenerCount('error') === 0) cancel();
+    });
   }
 
   /** A merge that has ended early stops reading the stream, and the task finishes without the build's files. */
@@ -122,13 +125,25 @@ export class ErrorRouter {
   }
 }
 
+/** What emit() throws has to reach gulp as an exception. Inside a promise it would become a rejection. */
+function emitOutsidePromise(stream: Transform, error: BuildError): Promise<void> {
+  return new Promise((resolve) => {
+    process.nextTick(() => {
+      resolve();
+      stream.emit('error', error);
+    });
+  });
+}
+
 /** An exception leaves the task's earlier streams hanging. Their later errors must not end the process. */
 export function throwIntoTask(check: () => void): void {
   try {
     check();
   } catch (error) {
     const { domain: task } = process as { domain?: EventEmitter | null };
-    task?.on(errorMonitor, () => task.listenerCount('error') > 0 || task.once('error', () => {}));
+    task?.on(errorMonitor, () => {
+      if (task.listenerCount('error') === 0) task.once('error', () => {});
+    });
     throw error;
   }
 }

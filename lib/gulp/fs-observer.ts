@@ -38,6 +38,7 @@ const HANDLERS: Record<string, (call: Call) => OnCallEnd | undefined> = {
 /** For each file descriptor that a task has opened for writing, the function that ends that write. */
 const openWrites = new Map<unknown, () => void>();
 let stopObserving: (() => void) | undefined;
+/** All watches share one observer, or each call would be reported once for each. `onFsCall` counts that observer only once. */
 let watches = 0;
 
 /** Observes until the signal aborts, because a task that calls `done()` early writes after its run has ended. */

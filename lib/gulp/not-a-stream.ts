@@ -7,6 +7,7 @@ export function explainIfPiped(target: object, what: string, fix: string): void 
     throw failure(`${what} is not a stream. Write ${fix}.`);
   };
   // A subclass of Bundler may have a method of that name.
-  if (!('on' in target))
-    Object.defineProperty(target, 'on', { value: on, writable: true, configurable: true });
+  if ('on' in target) return;
+
+  Object.defineProperty(target, 'on', { value: on, writable: true, configurable: true });
 }

@@ -11,6 +11,12 @@ import { type ObservedTask, observedTasks, type TaskObserver } from './task-cont
 /** gulp adds the stream that a task returns to the `members` of the task's domain. */
 type TaskStream = Duplex & { domain?: (EventEmitter & { members: object[] }) | null };
 
+interface SubtaskEvent {
+  uid: number;
+  name?: string;
+  error?: unknown;
+}
+
 /** How long a listener gets to end a broken pipeline by itself. */
 const RECOVERY_MS = 50;
 
@@ -24,19 +30,27 @@ export async function observeTask(
   runTask: () => Promise<void>,
 ): Promise<void> {
   patchGulp5Pipe();
-  const stops = loadedGulps().flatMap((gulp) => observeSubtasks(gulp, task, observer));
-  stops.push(
-    onNewEmitter((emitter) => {
-      if (observedTasks.getStore() !== task || !('write' in emitter || 'pipe' in emitter)) return;
-      // The stream is still being constructed, so its own on() may not work yet.
-      EventEmitter.prototype.on.call(emitter, 'pipe', (source: unknown) => {
-        for (const stream of [source, emitter])
-          if (stream instanceof EventEmitter) observeStream(stream as Duplex, observer);
-        observer.onPipe(emitter as Duplex);
-      });
-    }),
-  );
+  const stops = loadedGulps().map((gulp) => observeSubtasks(gulp, task, observer));
+  stops.push(observePipes(task, observer));
   await observedTasks.run(task, runTask).finally(() => stops.forEach((stop) => stop()));
+}
+
+/** Observes both ends of each `.pipe()` into a stream that the task creates, until the result is called. */
+function observePipes(task: ObservedTask, observer: TaskObserver): () => void {
+  return onNewEmitter((emitter) => {
+    if (observedTasks.getStore() !== task) return;
+
+    const isStream = 'write' in emitter || 'pipe' in emitter;
+    if (!isStream) return;
+
+    // The stream is still being constructed, so its own on() may not work yet.
+    EventEmitter.prototype.on.call(emitter, 'pipe', (source: unknown) => {
+      for (const stream of [source, emitter]) {
+        if (stream instanceof EventEmitter) observeStream(stream as Duplex, observer);
+      }
+      observer.onPipe(emitter as Duplex);
+    });
+  });
 }
 
 function observeStream(stream: TaskStream, observer: TaskObserver): void {
@@ -65,41 +79,67 @@ function observeStream(stream: TaskStream, observer: TaskObserver): void {
 
 /** A modern stream is destroyed by its error even if plumber handles that, and the later streams would wait forever. */
 function finishBrokenPipeline(stream: TaskStream, error: unknown): void {
-  const [readers, downstream] = [destinationsOf(stream), downstreamOf(stream)];
+  const readers = destinationsOf(stream);
+  const downstream = downstreamOf(stream);
   let hasEnded = false;
-  stream.once('end', () => (hasEnded = true));
+  stream.once('end', () => {
+    hasEnded = true;
+  });
+
   setTimeout(() => {
-    const task = stream.domain;
     const waiting = readers.filter((reader) => !reader.destroyed && !reader.writableEnded);
-    if (!stream.destroyed || hasEnded || waiting.length === 0 || !task?.listenerCount('error')) return;
-    // A task that did not return this pipeline may have gone on to other work, and must not be failed.
-    if (!task.members.some((each) => downstream.has(each as Duplex)))
-      return waiting.forEach((reader) => reader.end());
-    loggedErrors.add(Object(error) as object);
-    task.emit('error', error);
+    const isStuck = stream.destroyed && !hasEnded && waiting.length > 0;
+    if (!isStuck) return;
+
+    const task = stream.domain;
+    const isTaskOver = !task || task.listenerCount('error') === 0;
+    if (isTaskOver) return;
+
+    const hasReturnedPipeline = task.members.some((each) => downstream.has(each as Duplex));
+    if (hasReturnedPipeline) {
+      loggedErrors.add(Object(error) as object);
+      task.emit('error', error);
+    } else {
+      // The task may have gone on to other work, and must not be failed.
+      for (const reader of waiting) reader.end();
+    }
   }, RECOVERY_MS);
 }
 
-function observeSubtasks(gulp: EventEmitter, task: ObservedTask, observer: TaskObserver): (() => void)[] {
+/** Reports the task's steps in a `series` or `parallel`, until the result is called. */
+function observeSubtasks(gulp: EventEmitter, task: ObservedTask, observer: TaskObserver): () => void {
   const started = new Set<number>();
-  return ['start', 'stop', errorMonitor].map((event) => {
-    const listener = ({ uid, name, error }: { uid: number; name?: string; error?: unknown }): void => {
-      if (event === 'start' && observedTasks.getStore() === task) started.add(uid);
-      if (!started.has(uid)) return;
-      // A step may call back from an event of something older, such as a child process. The next step is still ours.
-      if (observedTasks.getStore() !== task) observedTasks.enterWith(task);
-      // gulp calls a function without a name "<anonymous>", and a nested series "<series>".
-      if (event === 'start') observer.onSubtaskStart(uid, name?.startsWith('<') ? undefined : name);
-      else observer.onSubtaskEnd(uid);
-      if (event !== errorMonitor) return;
-      hideRepeatedDetails(error);
-      // Only the gulp command listens to gulp's errors, and logs them.
-      if (gulp.listenerCount('error') === 0) gulp.once('error', () => {});
-      else if (isGulpCommand()) loggedErrors.add(Object(error) as object);
-    };
-    gulp.on(event, listener);
-    return () => gulp.off(event, listener);
-  });
+  // A step may call back from an event of something older, such as a child process. The next step is still ours.
+  const returnToTask = (): void => {
+    if (observedTasks.getStore() !== task) observedTasks.enterWith(task);
+  };
+
+  const onStart = ({ uid, name }: SubtaskEvent): void => {
+    if (observedTasks.getStore() === task) started.add(uid);
+    if (!started.has(uid)) return;
+
+    returnToTask();
+    // gulp calls a function without a name "<anonymous>", and a nested series "<series>".
+    observer.onSubtaskStart(uid, name?.startsWith('<') ? undefined : name);
+  };
+  const onStop = ({ uid }: SubtaskEvent): void => {
+    if (!started.has(uid)) return;
+
+    returnToTask();
+    observer.onSubtaskEnd(uid);
+  };
+  const onError = (event: SubtaskEvent): void => {
+    if (!started.has(event.uid)) return;
+
+    onStop(event);
+    hideRepeatedDetails(event.error);
+    // Only the gulp command listens to gulp's errors, and logs them.
+    if (gulp.listenerCount('error') === 0) gulp.once('error', () => {});
+    else if (isGulpCommand()) loggedErrors.add(Object(event.error) as object);
+  };
+
+  gulp.on('start', onStart).on('stop', onStop).on(errorMonitor, onError);
+  return () => gulp.off('start', onStart).off('stop', onStop).off(errorMonitor, onError);
 }
 
 function loadedGulps(): EventEmitter[] {

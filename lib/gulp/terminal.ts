@@ -4,8 +4,15 @@ import { onWrite } from './patches.js';
 /** Returns a function that stops the recording and gives its text. */
 export function recordTerminal(): () => string {
   let text = '';
-  const stops = [process.stdout, process.stderr].map((stream) =>
-    onWrite(stream, (chunk) => (text += String(chunk))),
-  );
-  return () => (stops.forEach((stop) => stop()), text);
+  const record = (chunk: unknown): void => {
+    text += String(chunk);
+  };
+  const stopStdout = onWrite(process.stdout, record);
+  const stopStderr = onWrite(process.stderr, record);
+
+  return () => {
+    stopStdout();
+    stopStderr();
+    return text;
+  };
 }
