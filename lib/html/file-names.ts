@@ -44,8 +44,9 @@ export class FileNames {
     this.#reserveNames(otherFiles);
     this.#setTemplates();
     this.#nameScripts(classicScripts);
-    for (const entry of entries.all.filter(({ hasCode }) => !hasCode).sort(shallowFirst))
+    for (const entry of entries.all.filter(({ hasCode }) => !hasCode).sort(shallowFirst)) {
       this.#nameStylesheet(entry);
+    }
   }
 
   #reserveNames(otherFiles: string[]): void {

@@ -69,8 +69,9 @@ export class HiddenTags {
     const { context, experiments } = this.#compilation.options;
     const html = source.toString();
     const facts = readPageFacts(html, Boolean(experiments.buildHttp));
-    if (Buffer.isBuffer(source) && !facts.declaresUtf8 && !isUtf8(source))
+    if (Buffer.isBuffer(source) && !facts.declaresUtf8 && !isUtf8(source)) {
       module.addError(this.#encodingError());
+    }
 
     const name = toSlashes(path.relative(context ?? '', module.resource));
     const id = createHash('sha256').update(name).update(html).digest('hex').slice(0, 16);

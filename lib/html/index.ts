@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { Compilation, Compiler, Configuration } from 'webpack';
 import type { PipedFile } from '../input/collect.js';
 import { dropEmptyScripts } from '../plugins/empty-scripts.js';
+import { listFiles } from '../report/file-list.js';
 import { LAST_TAP, PLUGIN_NAME } from '../support/constants.js';
 import {
   namePagesOfInlineCode,
@@ -21,7 +22,6 @@ import {
 } from './page-modules.js';
 import { dropScriptsOfPages } from './page-scripts.js';
 import { isPage } from './page.js';
-import { listFiles } from './problems.js';
 import { ReferenceFinder } from './references.js';
 import { Site } from './site.js';
 import { addTextRule } from './tag-modules.js';
@@ -98,8 +98,9 @@ function runSteps(site: Site, references: ReferenceFinder, inform: (text: string
 
     const unbuilt = check.run();
     site.problems.report();
-    if (unbuilt.length > 0)
+    if (unbuilt.length > 0) {
       inform(`The pages link files that are not built, and need a copy task: ${listFiles(unbuilt)}.`);
+    }
   });
 }
 

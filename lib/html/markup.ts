@@ -107,15 +107,21 @@ function textOf(node: Tree.Element): string {
 
 function findHeadEnd(document: Tree.Document): number | undefined {
   const root = childNamed(document, 'html');
-  const head = childNamed(root, 'head');
-  const body = childNamed(root, 'body');
-  const lastInHead = head?.childNodes.findLast((node) => 'tagName' in node);
-  return (
-    lastInHead?.sourceCodeLocation?.endOffset ??
-    head?.sourceCodeLocation?.startTag?.endOffset ??
-    body?.sourceCodeLocation?.startOffset ??
-    body?.childNodes[0]?.sourceCodeLocation?.startOffset
-  );
+  return endOfHead(childNamed(root, 'head')) ?? startOfBody(childNamed(root, 'body'));
+}
+
+function endOfHead(head: Tree.Element | undefined): number | undefined {
+  if (!head) return undefined;
+
+  const lastTag = head.childNodes.findLast((node) => 'tagName' in node);
+  return lastTag?.sourceCodeLocation?.endOffset ?? head.sourceCodeLocation?.startTag?.endOffset;
+}
+
+/** A page without a body tag has a body all the same, but only what is in it has a location. */
+function startOfBody(body: Tree.Element | undefined): number | undefined {
+  if (!body) return undefined;
+
+  return body.sourceCodeLocation?.startOffset ?? body.childNodes[0]?.sourceCodeLocation?.startOffset;
 }
 
 function childNamed(parent: Tree.ParentNode | undefined, name: string): Tree.Element | undefined {

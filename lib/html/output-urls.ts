@@ -19,8 +19,9 @@ export class OutputUrls {
     const prefix = compilation.getAssetPath(publicPath, { hash: compilation.hash });
     this.prefix = NO_PREFIX.includes(prefix) ? '' : prefix;
     this.#root = compilation.compiler.outputPath;
-    for (const name of Object.keys(compilation.assets))
+    for (const name of Object.keys(compilation.assets)) {
       this.#assetsByPath.set(assetPath(this.#root, name), name);
+    }
   }
 
   folderOf(name: string): string {

@@ -133,8 +133,9 @@ function roleOfLink(attributes: Attributes): TagRole | undefined {
 
 /** webpack renames the classes in a page that links a CSS module, and compiles `<script lang="ts">`. */
 function asksByAttribute(role: TagRole, attributes: Attributes): boolean {
-  if (role === 'stylesheet')
+  if (role === 'stylesheet') {
     return 'module' in attributes || CSS_MODULE_NAME.test(pathOfUrl(attributes.href ?? ''));
+  }
   return role === 'script' && /^[cm]?ts$/i.test(attributes.lang ?? '');
 }
 

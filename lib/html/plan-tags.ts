@@ -121,12 +121,13 @@ export class PagePlanner {
     const reason = this.#whyNeedsBundler(facts);
     if (reason) {
       const ownFacts = module.loaders.length > 0 ? await this.#factsBeforeLoaders(module) : facts;
-      if (ownFacts)
+      if (ownFacts) {
         this.#warnOfLostGlobals(
           tag,
           ownFacts,
           facts.hasModuleSyntax ? 'gets an import from a loader' : reason,
         );
+      }
       return this.#bundle(url);
     }
 

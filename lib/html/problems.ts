@@ -1,6 +1,7 @@
 // Reports what is wrong in the pages. A mistake in a shared header gives one message, which lists the pages.
 import type { Compilation } from 'webpack';
-import { compareText, displayPath } from '../support/paths.js';
+import { listFiles } from '../report/file-list.js';
+import { compareText } from '../support/paths.js';
 import { pathOfUrl } from './urls.js';
 
 export interface PageProblem {
@@ -15,8 +16,6 @@ export interface PageProblem {
 
 /** The problem as each page has it. The key is empty if no page is known. */
 type Group = Map<string, PageProblem>;
-
-const MAX_NAMED_FILES = 10;
 
 export class Problems {
   readonly #compilation: Compilation;
@@ -54,12 +53,6 @@ export class Problems {
     if (line) error.loc = { start: { line } };
     this.#compilation[level].push(error);
   }
-}
-
-export function listFiles(files: string[]): string {
-  const names = files.slice(0, MAX_NAMED_FILES).map(displayPath).join(', ');
-  const others = files.length - MAX_NAMED_FILES;
-  return others > 0 ? `${names} and ${others} more` : names;
 }
 
 /** A browser would still show a page that lacks anything but a script or a stylesheet, so that is only a warning. */

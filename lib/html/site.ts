@@ -206,23 +206,18 @@ export class Site {
   }
 
   #outputOf(tag: Tag, plan: TagPlan | undefined, folder: string, urls: OutputUrls): TagOutput {
+    if (!plan) return { kind: 'as it is' };
+
     const urlOf = (name: string): string => urls.urlOf(name, folder);
-    switch (plan?.kind) {
-      case 'kept file': {
-        const url = tag.role === 'manifest' ? urls.sameOriginUrl(plan.name, folder) : urlOf(plan.name);
-        return { kind: 'file', url: url + suffixOf(tag.url ?? '') };
-      }
+    switch (plan.kind) {
+      case 'kept file':
+        return outputOfKeptFile(tag, plan.name, folder, urls);
       case 'classic script': {
         const url = withQueryOf(tag, urlOf(this.#classicFiles.get(plan.module) ?? ''));
         return { kind: tag.role === 'preload' ? 'file' : 'classic script', url };
       }
-      case 'bundle': {
-        const entry = this.entries.of(plan.module);
-        if (!entry) return { kind: 'removed' };
-
-        const { scripts, stylesheets } = this.entries.filesOf(entry);
-        return { kind: 'bundle', scripts: scripts.map(urlOf), stylesheets: stylesheets.map(urlOf) };
-      }
+      case 'bundle':
+        return this.#outputOfBundle(plan.module, urlOf);
       case 'script preload': {
         const scriptPlan = this.#scriptPlans.get(plan.file);
         if (scriptPlan) return this.#outputOf(tag, scriptPlan, folder, urls);
@@ -234,6 +229,19 @@ export class Site {
         return { kind: 'as it is' };
     }
   }
+
+  #outputOfBundle(module: NormalModule, urlOf: (name: string) => string): TagOutput {
+    const entry = this.entries.of(module);
+    if (!entry) return { kind: 'removed' };
+
+    const { scripts, stylesheets } = this.entries.filesOf(entry);
+    return { kind: 'bundle', scripts: scripts.map(urlOf), stylesheets: stylesheets.map(urlOf) };
+  }
+}
+
+function outputOfKeptFile(tag: Tag, name: string, folder: string, urls: OutputUrls): TagOutput {
+  const url = tag.role === 'manifest' ? urls.sameOriginUrl(name, folder) : urls.urlOf(name, folder);
+  return { kind: 'file', url: url + suffixOf(tag.url ?? '') };
 }
 
 /** Some scripts read their settings from the query of their own URL. */

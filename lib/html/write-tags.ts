@@ -39,8 +39,9 @@ export class TagWriter {
     this.tags = page.tags.map((tag, index) => this.#write(tag, outputs[index] ?? { kind: 'as it is' }));
 
     const [first] = this.#bundledScripts;
-    if (first && this.#bundledScripts.every(({ isInTemplate }) => isInTemplate))
+    if (first && this.#bundledScripts.every(({ isInTemplate }) => isInTemplate)) {
       this.headEnd += this.#runtimeTag(first);
+    }
   }
 
   #write(tag: Tag, output: TagOutput): string {
@@ -58,8 +59,9 @@ export class TagWriter {
           ...tag.attributes,
         });
       case 'bundle':
-        if (tag.role === 'preload')
+        if (tag.role === 'preload') {
           return this.#writePreload(tag, output.stylesheets.at(-1), output.scripts.at(-1));
+        }
         return this.#writeStylesheets(tag, output.stylesheets) + this.#writeScripts(tag, output.scripts);
     }
   }
