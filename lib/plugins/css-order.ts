@@ -35,7 +35,11 @@ export function actualOrder(compilation: Compilation, chunk: Chunk, name: string
     taken.push([at, at + piece.text.length]);
   }
   // A source without rules of its own is listed after the one that was imported before it.
-  pieces.forEach((piece, index) => (piece.position ??= pieces[index - 1]?.position ?? -1));
+  let previous = -1;
+  for (const piece of pieces) {
+    piece.position ??= previous;
+    previous = piece.position;
+  }
   return pieces.sort((a, b) => (a.position ?? 0) - (b.position ?? 0)).map(({ source }) => source);
 }
 

@@ -1,6 +1,7 @@
 // Writes the text of a stylesheet's .order.txt.
 import path from 'node:path';
 import { compareText, toSlashes } from '../support/paths.js';
+import { addTo } from '../support/values.js';
 import type { ImportGraph } from './import-graph.js';
 
 export interface Sheet {
@@ -15,52 +16,90 @@ const MAX_CHAINS = 5;
 const MAX_CONFLICTS = 5;
 
 export function describeOrder(sheet: Sheet, all: Sheet[], graph: ImportGraph, context: string): string {
-  const show = (file: string): string =>
-    path.isAbsolute(file) ? toSlashes(path.relative(context, file)) : file;
-  const roots = new Map(
-    sheet.entries.flatMap((entry) => graph.filesOfEntry(entry).map((file) => [file, entry])),
-  );
-  const reached = graph.reachedFrom([...roots.keys()]);
-  const importers = importersByFile([...reached.keys()], graph);
-  const conflicts = findConflicts(sheet.order, [...reached.keys()], graph);
-  const onSamePage = all.filter(
-    (other) => other !== sheet && other.entries.some((entry) => sheet.entries.includes(entry)),
-  );
+  return new OrderReport(sheet, all, graph, context).text();
+}
 
-  const chainTo = (file: string | undefined): string[] =>
-    file ? [...chainTo(reached.get(file)), show(file)] : [];
-  const notesOn = (source: string, index: number): string[] => {
-    const chains = (importers.get(source) ?? [])
-      .map((importer) => `via ${chainTo(importer).join(' > ')}`)
+class OrderReport {
+  readonly #order: string[];
+  readonly #context: string;
+  /** For each file that an entry lists, the name of that entry. */
+  readonly #entryOf: Map<string, string>;
+  /** For each file that the entries lead to, its importer on a shortest way there. */
+  readonly #nearestImporter: Map<string, string | undefined>;
+  readonly #importers: Map<string, string[]>;
+  readonly #conflicts: Conflict[];
+  readonly #sheetsOnSamePage: Sheet[];
+
+  constructor(sheet: Sheet, all: Sheet[], graph: ImportGraph, context: string) {
+    this.#order = sheet.order;
+    this.#context = context;
+    this.#entryOf = new Map(
+      sheet.entries.flatMap((entry) => graph.filesOfEntry(entry).map((file) => [file, entry])),
+    );
+    this.#nearestImporter = graph.reachedFrom([...this.#entryOf.keys()]);
+
+    const files = [...this.#nearestImporter.keys()];
+    this.#importers = importersByFile(files, graph);
+    this.#conflicts = findConflicts(sheet.order, files, graph);
+
+    const sharesEntry = (other: Sheet): boolean =>
+      other.entries.some((entry) => sheet.entries.includes(entry));
+    this.#sheetsOnSamePage = all.filter((other) => other !== sheet && sharesEntry(other));
+  }
+
+  text(): string {
+    let text = '';
+    for (const [index, source] of this.#order.entries()) {
+      text += `${index + 1}. ${this.#show(source)}\n`;
+      for (const note of this.#notesOn(source, index)) text += `   ${note}\n`;
+    }
+    return text;
+  }
+
+  #notesOn(source: string, index: number): string[] {
+    const notes: string[] = [];
+    if (this.#entryOf.has(source)) notes.push(`via the entry "${this.#entryOf.get(source)}"`);
+    notes.push(...capped(this.#describeImports(source), MAX_CHAINS));
+
+    const otherPlaces = this.#otherPlacesOf(source, index);
+    if (otherPlaces.length > 0) notes.push(`! included twice: also ${otherPlaces.join(', ')}`);
+    notes.push(...capped(this.#describeConflicts(source), MAX_CONFLICTS));
+    return notes;
+  }
+
+  #describeImports(source: string): string[] {
+    const importers = this.#importers.get(source) ?? [];
+    return importers.map((importer) => `via ${this.#chainTo(importer).join(' > ')}`).sort(compareText);
+  }
+
+  #chainTo(file: string | undefined): string[] {
+    if (!file) return [];
+
+    return [...this.#chainTo(this.#nearestImporter.get(file)), this.#show(file)];
+  }
+
+  #otherPlacesOf(source: string, index: number): string[] {
+    const inThisSheet = this.#order.flatMap((other, at) =>
+      other === source && at !== index ? `number ${at + 1}` : [],
+    );
+    const inOtherSheets = this.#sheetsOnSamePage
+      .filter((other) => other.order.includes(source))
+      .map(({ name }) => `in ${name}`)
       .sort(compareText);
-    const duplicates = sheet.order.flatMap((other, at) =>
-      other === source && at !== index ? [`number ${at + 1}`] : [],
-    );
-    duplicates.push(
-      ...onSamePage
-        .filter((other) => other.order.includes(source))
-        .map(({ name }) => `in ${name}`)
-        .sort(compareText),
-    );
-    const disagreements = conflicts
-      .filter(({ second }) => second === source)
-      .map(
-        ({ first, agrees, disagrees }) =>
-          `! order conflict: ${show(agrees)} imports ${show(first)} before this file, and ${show(disagrees)} after it`,
-      );
-    return [
-      ...(roots.has(source) ? [`via the entry "${roots.get(source)}"`] : []),
-      ...capped(chains, MAX_CHAINS),
-      ...(duplicates.length > 0 ? [`! included twice: also ${duplicates.join(', ')}`] : []),
-      ...capped(disagreements, MAX_CONFLICTS),
-    ];
-  };
-  return sheet.order
-    .flatMap((source, index) => [
-      `${index + 1}. ${show(source)}\n`,
-      ...notesOn(source, index).map((note) => `   ${note}\n`),
-    ])
-    .join('');
+    return [...inThisSheet, ...inOtherSheets];
+  }
+
+  #describeConflicts(source: string): string[] {
+    const conflicts = this.#conflicts.filter(({ second }) => second === source);
+    return conflicts.map(({ first, agrees, disagrees }) => {
+      const oneOrder = `${this.#show(agrees)} imports ${this.#show(first)} before this file`;
+      return `! order conflict: ${oneOrder}, and ${this.#show(disagrees)} after it`;
+    });
+  }
+
+  #show(file: string): string {
+    return path.isAbsolute(file) ? toSlashes(path.relative(this.#context, file)) : file;
+  }
 }
 
 function capped(lines: string[], most: number): string[] {
@@ -70,8 +109,7 @@ function capped(lines: string[], most: number): string[] {
 function importersByFile(files: string[], graph: ImportGraph): Map<string, string[]> {
   const importers = new Map<string, string[]>();
   for (const file of files) {
-    for (const imported of graph.importsOf(file))
-      importers.set(imported, [...(importers.get(imported) ?? []), file]);
+    for (const imported of graph.importsOf(file)) addTo(importers, imported, file);
   }
   return importers;
 }
@@ -116,10 +154,8 @@ function findConflicts(order: string[], importers: string[], graph: ImportGraph)
   const unique = [...sources];
   return unique.flatMap((first, index) =>
     unique.slice(index + 1).flatMap((second) => {
-      const [agrees, disagrees] = [
-        wantedOrders.get(first)?.get(second),
-        wantedOrders.get(second)?.get(first),
-      ];
+      const agrees = wantedOrders.get(first)?.get(second);
+      const disagrees = wantedOrders.get(second)?.get(first);
       return agrees && disagrees ? [{ first, second, agrees, disagrees }] : [];
     }),
   );

@@ -21,7 +21,9 @@ export function explainCss(compiler: Compiler): void {
     NormalModule.getCompilationHooks(compilation).needBuild.tap(PLUGIN_NAME, (module) =>
       isCssPlaceholder(module) ? true : undefined,
     );
-    hooks.finishModules.tap(PLUGIN_NAME, () => void (graph = new ImportGraph(compilation)));
+    hooks.finishModules.tap(PLUGIN_NAME, () => {
+      graph = new ImportGraph(compilation);
+    });
     // The order is read before a minifier rewrites the text, and written once the names are final.
     at(Compilation.PROCESS_ASSETS_STAGE_ADDITIONAL, () => {
       for (const chunk of compilation.chunks) {
@@ -55,7 +57,9 @@ function stylesheetsOf(compilation: Compilation, chunk: Chunk): string[] {
 /** The entries from which a chunk is loaded. */
 function entriesOf(chunk: Chunk): string[] {
   const groups = new Set(chunk.groupsIterable);
-  for (const group of groups)
-    if (!group.isInitial()) for (const parent of group.getParents()) groups.add(parent);
+  for (const group of groups) {
+    if (group.isInitial()) continue;
+    for (const parent of group.getParents()) groups.add(parent);
+  }
   return [...groups].flatMap((group) => (group.isInitial() && group.name ? [group.name] : []));
 }

@@ -1,5 +1,5 @@
 // Records which file imports which, in the order of the import statements.
-import type { Compilation, Dependency, Module, NormalModule } from 'webpack';
+import type { Compilation, Dependency, Module, ModuleGraph, NormalModule } from 'webpack';
 
 /** The file that a module was made from. Loaders make several modules of one stylesheet. */
 export function sourceOf(module: Module): string | undefined {
@@ -14,18 +14,10 @@ export class ImportGraph {
 
   constructor({ modules, moduleGraph, entries }: Compilation) {
     const extracted: [from: string, to: string][] = [];
-    const targetsOf = (module: Module): Module[] =>
-      [...moduleGraph.getOutgoingConnections(module)]
-        .sort((a, b) => positionOf(a.dependency) - positionOf(b.dependency))
-        // require.context has no file, and stands for the files that it finds.
-        .flatMap(({ resolvedModule: target }) =>
-          !target ? [] : sourceOf(target) || target === module ? [target] : targetsOf(target),
-        );
-
     for (const module of modules) {
       const from = sourceOf(module);
       if (!from) continue;
-      for (const target of targetsOf(module)) {
+      for (const target of targetsOf(module, moduleGraph)) {
         const to = sourceOf(target);
         if (!to || to === from) continue;
         if ('content' in target) extracted.push([from, to]);
@@ -66,6 +58,20 @@ export class ImportGraph {
   #link(from: string, to: string): void {
     this.#imports.set(from, (this.#imports.get(from) ?? new Set<string>()).add(to));
   }
+}
+
+/** The modules that a module imports, in the order of its statements. */
+function targetsOf(module: Module, moduleGraph: ModuleGraph): Module[] {
+  const connections = [...moduleGraph.getOutgoingConnections(module)];
+  connections.sort((a, b) => positionOf(a.dependency) - positionOf(b.dependency));
+
+  return connections.flatMap(({ resolvedModule: target }) => {
+    if (!target) return [];
+    if (sourceOf(target) || target === module) return [target];
+
+    // require.context has no file, and stands for the files that it finds.
+    return targetsOf(target, moduleGraph);
+  });
 }
 
 function positionOf(dependency: Dependency | null): number {
