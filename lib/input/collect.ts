@@ -49,10 +49,11 @@ function checkVinyl(chunk: unknown): Vinyl {
         'Pipe in gulp.src(), or use webpack.src(config) for a config that lists its entries.',
     );
   }
-  if (!file.path)
+  if (!file.path) {
     throw failure(
       'A piped file has no path. Set file.path, because the imports of that file are resolved from there.',
     );
+  }
   return file;
 }
 

@@ -28,10 +28,11 @@ async function readAll(file: Vinyl, path: string): Promise<Buffer> {
   };
   const { contents } = file;
   if (Buffer.isBuffer(contents)) add(contents);
-  else
+  else {
     await new Promise((resolve, reject) =>
       contents?.on('error', reject).on('end', resolve).on('data', add).resume(),
     );
+  }
 
   if (size > MAX_FILE_BYTES) throw failure(`${displayPath(path)} is over the limit of 1 GiB for one file.`);
   return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);

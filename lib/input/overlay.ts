@@ -38,7 +38,8 @@ export function overlayInput(compiler: Compiler, layer: FileLayer): void {
   // Changed in place: webpack purges its read cache only while it finds the object that it made.
   const fs = compiler.inputFileSystem as unknown as Record<string, Method | undefined>;
   for (const [name, answer] of Object.entries(answers)) {
-    const [withCallback, sync] = [fs[name], fs[`${name}Sync`]];
+    const withCallback = fs[name];
+    const sync = fs[`${name}Sync`];
     if (withCallback) fs[name] = overlayCallbackMethod(withCallback.bind(fs), layer, answer);
     if (sync) fs[`${name}Sync`] = overlaySyncMethod(sync.bind(fs), layer, answer);
   }
@@ -90,8 +91,9 @@ function mergeListing(layer: FileLayer, folder: string, fromDisk: unknown, optio
   const listed = (fromDisk ?? []) as (string | { name: string })[];
   const names = new Set(listed.map((item) => (typeof item === 'string' ? item : item.name)));
   const added = (layer.list(folder) ?? []).filter((name) => !names.has(name));
-  if (!(options as { withFileTypes?: boolean } | undefined)?.withFileTypes)
-    return [...names, ...added].sort();
+  const wantsDirents = (options as { withFileTypes?: boolean } | undefined)?.withFileTypes;
+  if (!wantsDirents) return [...names, ...added].sort();
+
   // A Stats answers the same isFile() questions as a Dirent.
   const toDirent = (name: string): Stats =>
     Object.assign(createStats(layer.list(path.join(folder, name)) ? FOLDER_MODE : FILE_MODE, 0, 0), { name });
