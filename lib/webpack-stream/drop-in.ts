@@ -54,14 +54,11 @@ export function createDropIn(
   class DropIn extends Bundler {
     protected override prepareConfig(own: Config, piped: readonly PipedFile[]): Config {
       if (pipedContents === undefined) warnOfPipedContents(piped);
-      // Without a plugin, nothing touches the output folder.
-      const needsTemporary =
-        !own.output?.path && Boolean(writeToDisk || own.plugins?.length || own.optimization?.minimizer);
-      const output = {
-        ...own.output,
-        path: needsTemporary ? temporary.path : own.output?.path || process.cwd(),
-      };
-      if (!own.entry && piped.some(({ file }) => file.named)) output.filename ??= '[name].js';
+
+      const needsTemporary = !own.output?.path && mayUseOutputFolder(own, writeToDisk);
+      const path = needsTemporary ? temporary.path : own.output?.path || process.cwd();
+      const output = { ...own.output, path };
+      if (hasNamedEntries(own, piped)) output.filename ??= '[name].js';
       const plugins = needsTemporary && { plugins: [temporary, own.plugins ?? []].flat() };
       return { ...own, ...overrides, ...plugins, output, entry: own.entry ?? pipedEntries(piped, engine) };
     }
@@ -69,8 +66,9 @@ export function createDropIn(
     protected override createFile(asset: Asset): OutputFile {
       const file = super.createFile(temporary.relocate({ ...asset, base: asset.outputPath }));
       // With no mode of its own, gulp.dest leaves that of an existing file alone.
-      if (file.stat?.mode === defaultFileMode())
+      if (file.stat?.mode === defaultFileMode()) {
         Object.assign(file.stat, { mode: undefined, isFile: () => true });
+      }
       return file;
     }
 
@@ -106,6 +104,16 @@ export function createDropIn(
   if (!quiet && !callback) printHandledErrors(stream);
   if (callback) callBack(stream, callback, Boolean(options.watch));
   return stream;
+}
+
+/** Without a plugin, nothing touches the output folder. */
+function mayUseOutputFolder({ plugins, optimization }: Config, writeToDisk: boolean | undefined): boolean {
+  return Boolean(writeToDisk || plugins?.length || optimization?.minimizer);
+}
+
+/** vinyl-named sets `file.named`, which counts only for a config without entries of its own. */
+function hasNamedEntries({ entry }: Config, piped: readonly PipedFile[]): boolean {
+  return !entry && piped.some(({ file }) => file.named);
 }
 
 function callBack(stream: BuildStream, callback: DropInCallback, isWatch: boolean): void {

@@ -13,7 +13,9 @@ const PRINT_WAIT_MS = 200;
 
 export function buildWithoutInput(stream: BuildStream, listsEntries: () => Promise<boolean>): void {
   let hasSource = false;
-  stream.once('pipe', () => (hasSource = true));
+  stream.once('pipe', () => {
+    hasSource = true;
+  });
   const isAlone = (): boolean => !hasSource && !stream.writableEnded;
   const start = async (): Promise<void> => {
     // If the config cannot be read, the build says why.
