@@ -7,7 +7,9 @@ export class Wakeup {
   }
 
   next(): Promise<void> {
-    return new Promise((resolve) => (this.#resolve = resolve));
+    return new Promise((resolve) => {
+      this.#resolve = resolve;
+    });
   }
 
   async until(isSo: () => boolean): Promise<void> {
