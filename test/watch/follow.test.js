@@ -211,7 +211,7 @@ for (const version of [5, 4]) {
       );
       const before = log().length;
       project.remove('public');
-      // As `gulp build` would in another terminal. The hint shows that the watch has seen it all.
+      // As `gulp build` would in another terminal. The warning shows that the watch has seen it all.
       project.write({ 'public/other.html': '', 'notes/a.txt': '' });
       await until(() => log().includes('notes/a.txt changed, but'));
       assert.doesNotMatch(log(before), /Rebuilt|Failed/);
@@ -314,7 +314,7 @@ for (const version of [5, 4]) {
       });
     });
 
-    describe('gives a hint', () => {
+    describe('gives a warning', () => {
       it('for a template whose edit changes no output, and none for one that shows', async () => {
         const { gulp, runs, log } = await start(
           `const html = () => src('site/*').pipe(require('gulp-file-include')()).pipe(dest('public')); ${watching('html')}`,

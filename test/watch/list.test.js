@@ -208,7 +208,7 @@ for (const version of [5, 4]) {
       await gulp.says(/These tasks keep starting each other: ping, pong\./);
     });
 
-    it('gives one hint for each folder with a file that no task follows', async () => {
+    it('gives one warning for each folder with a file that no task follows', async () => {
       const { project, gulp, runs, log } = await start(watching('[scripts]'), {
         ...FILES,
         'data/a.json': '',
