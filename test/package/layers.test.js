@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { ESLint } = require('eslint');
+const { preProcessFile } = require('typescript');
 const typescript = require('typescript-eslint');
 const { ROOT } = require('../support/project');
 
@@ -36,4 +37,29 @@ describe('the layers of lib/', () => {
   ]) {
     it(title, async () => assert.deepEqual(await refusals(file, line), rules ?? ['no-restricted-imports']));
   }
+
+  // ESLint's rule against cycles leaves out `import type`.
+  it('have no cycle, even through imports of types', () => {
+    const lib = path.join(ROOT, 'lib');
+    const importsOf = (file) =>
+      preProcessFile(fs.readFileSync(path.join(lib, file), 'utf8'))
+        .importedFiles.map(({ fileName }) => fileName)
+        .filter((request) => request.startsWith('.'))
+        .map((request) => path.join(path.dirname(file), request.replace(/js$/, 'ts')));
+
+    const cycles = new Set();
+    const visited = new Set();
+    function visit(file, importers) {
+      const chain = [...importers, file];
+      if (importers.includes(file)) cycles.add(chain.slice(chain.indexOf(file)).join(' > '));
+      if (visited.has(file)) return;
+
+      visited.add(file);
+      for (const imported of importsOf(file)) visit(imported, chain);
+    }
+
+    const files = fs.readdirSync(lib, { recursive: true }).filter((file) => /\.m?ts$/.test(file));
+    for (const file of files) visit(file, []);
+    assert.deepEqual([...cycles], []);
+  });
 });
