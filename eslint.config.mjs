@@ -22,6 +22,29 @@ const LAYERS = [
 
 const noInternals = { group: ['webpack/lib/*'], message: 'These files move. Use compiler.webpack.' };
 
+/** Code is hard to read if it does several things in one expression, or has many branches in one function. */
+const ONE_STEP_ON_A_LINE = {
+  complexity: ['error', 12],
+  curly: ['error', 'multi-line'],
+  'no-nested-ternary': 'error',
+  'no-sequences': ['error', { allowInParentheses: false }],
+  'no-restricted-syntax': [
+    'error',
+    {
+      selector: ':not(ExpressionStatement, ForStatement) > AssignmentExpression',
+      message: 'Give the assignment a line of its own.',
+    },
+    {
+      selector: 'VariableDeclarator[id.type="ArrayPattern"][init.type="ArrayExpression"]',
+      message: 'Declare each variable on a line of its own.',
+    },
+    {
+      selector: ':matches(ForStatement, ForOfStatement, WhileStatement) > EmptyStatement',
+      message: 'Put the work of the loop into its body.',
+    },
+  ],
+};
+
 /** `toLib` is a pattern for the way from the `files` up to lib/. */
 function layerRule(name, below, files, toLib) {
   const upward = {
@@ -65,6 +88,7 @@ export default defineConfig(
       // The entry points merge their types into the function that `require()` returns.
       '@typescript-eslint/no-namespace': ['error', { allowDeclarations: true }],
       'no-restricted-imports': ['error', { patterns: [noInternals] }],
+      ...ONE_STEP_ON_A_LINE,
     },
   },
   layerRules,
