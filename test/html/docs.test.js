@@ -22,6 +22,54 @@ const SITE = {
   'src/images/hero.svg': svg(7),
 };
 
+/** docs/recipes.md describes these set-ups only in words. */
+const DESCRIBED_CONFIGS = {
+  'Some CSS in files, and some in the script': String.raw`
+    const MiniCssExtractPlugin = require('mini-css-extract-plugin');
+
+    const inline = { test: /\.inline\.css$/, use: ['style-loader', 'css-loader'] };
+    const extracted = { test: /\.css$/, use: [MiniCssExtractPlugin.loader, 'css-loader'] };
+
+    module.exports = {
+      module: { rules: [{ oneOf: [inline, extracted] }] },
+      plugins: [new MiniCssExtractPlugin()],
+    };`,
+  'A shared @import that should appear only once': String.raw`
+    const MiniCssExtractPlugin = require('mini-css-extract-plugin');
+
+    const postcss = { loader: 'postcss-loader', options: { postcssOptions: { plugins: ['postcss-import'] } } };
+
+    module.exports = {
+      module: { rules: [{ test: /\.css$/, use: [MiniCssExtractPlugin.loader, 'css-loader', postcss] }] },
+      plugins: [new MiniCssExtractPlugin()],
+    };`,
+  'Making CSS with your own loader': String.raw`
+    const MiniCssExtractPlugin = require('mini-css-extract-plugin');
+
+    module.exports = {
+      module: { rules: [{ test: /\.yaml$/, use: [MiniCssExtractPlugin.loader, 'css-loader', './tokens.js'] }] },
+      plugins: [new MiniCssExtractPlugin()],
+    };`,
+  'A stats file for Django': `
+    const BundleTracker = require('webpack-bundle-tracker');
+
+    module.exports = { plugins: [new BundleTracker({ path: __dirname, filename: 'webpack-stats.json' })] };`,
+  Stylable: `
+    const { StylableWebpackPlugin } = require('@stylable/webpack-plugin');
+
+    module.exports = {
+      experiments: { css: false },
+      plugins: [new StylableWebpackPlugin({ cssInjection: 'css', filename: 'stylable.css' })],
+    };`,
+  'Older projects': `
+    module.exports = {
+      resolve: {
+        modules: ['node_modules', 'bower_components'],
+        descriptionFiles: ['package.json', 'bower.json'],
+      },
+    };`,
+};
+
 /** The files in the code blocks of each section of a page. */
 function sectionsOf(page) {
   const named = allBlocksOf(page).filter(({ name }) => name);
@@ -151,7 +199,12 @@ describe('the configs of the recipes, in the gulpfile of Getting started (slow)'
     yaml: (name) => name,
   };
 
-  for (const [title, files] of sectionsOf('docs/recipes.md')) {
+  const recipes = sectionsOf('docs/recipes.md');
+  for (const [title, config] of Object.entries(DESCRIBED_CONFIGS)) {
+    recipes.set(title, { 'webpack.config.js': config });
+  }
+
+  for (const [title, files] of recipes) {
     const config = files['webpack.config.js'];
     if (!config) continue;
 

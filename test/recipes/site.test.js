@@ -103,7 +103,23 @@ describe('recipes for a site', () => {
 
   it('delete what `removed` lists and nothing else, and nothing after a typo', async () => {
     const project = new Project({
-      'gulpfile.js': snippet('docs/recipes.md', 'removed'),
+      'gulpfile.js': `
+        const { rm } = require('node:fs/promises');
+        const path = require('node:path');
+        const { finished } = require('node:stream/promises');
+        const { src, dest } = require('gulp');
+        const { Bundler } = require('gulp-webpack-pipe');
+
+        const bundler = new Bundler({ mode: 'development' });
+
+        async function build() {
+          const stale = new Set();
+          const stream = bundler.stream().on('build', ({ removed }) => removed.forEach((name) => stale.add(name)));
+          await finished(src('src/*.js').pipe(stream).pipe(dest('public')).resume());
+          for (const name of stale) await rm(path.join('public', name), { force: true });
+        }
+
+        exports.default = () => bundler.watch(build);`,
       'src/app.js': '',
       'src/old.js': '',
       'public/robots.txt': '',
