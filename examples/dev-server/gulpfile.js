@@ -5,9 +5,6 @@ const { Bundler } = require('gulp-webpack-pipe');
 const HtmlPlugin = require('html-webpack-plugin');
 const MiniCssExtractPlugin = require('mini-css-extract-plugin');
 
-// Without this option, sass-loader 17 keeps Sass running, and `gulp build` never ends.
-const sassLoader = { loader: 'sass-loader', options: { api: 'modern' } };
-
 function config(env, { mode }) {
   const name = mode === 'production' ? '[name].[contenthash:8]' : '[name]';
   const page = (entry) =>
@@ -17,7 +14,7 @@ function config(env, { mode }) {
     output: { filename: `js/${name}.js`, assetModuleFilename: `assets/${name}[ext]`, publicPath: '/' },
     module: {
       rules: [
-        { test: /\.scss$/, use: [MiniCssExtractPlugin.loader, 'css-loader', sassLoader] },
+        { test: /\.scss$/, use: [MiniCssExtractPlugin.loader, 'css-loader', 'sass-loader'] },
         { test: /\.svg$/, type: 'asset/resource' },
       ],
     },

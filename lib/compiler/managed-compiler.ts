@@ -22,6 +22,7 @@ import { connectFileSystems, type ConnectedCompiler, withEarlyOutput } from './f
 import { Invalidations } from './invalidations.js';
 import { compilerKey, hasDiskCache, isInTaskWatch, isReused, type Plan, withCacheVersion } from './plan.js';
 import { RebuildTracker } from './rebuild-tracker.js';
+import { SassProcesses } from './sass-processes.js';
 import { disableWatcher, hideFromWatcher, pollForMissedChanges } from './webpack-watcher.js';
 
 type Outcome = { build?: Build } | { error: unknown };
@@ -41,6 +42,7 @@ export class ManagedCompiler {
   readonly #outcomes: Outcome[] = [];
   /** webpack lets some exceptions escape into a timer. Only a domain, as gulp uses for a task, ties them to a build. */
   readonly #domain = lazy.domain().create();
+  readonly #sassProcesses = new SassProcesses(this.#domain);
   #plan: Plan;
   #state: 'new' | 'building' | 'idle' | 'broken' = 'new';
   #watching?: ReturnType<(Compiler | MultiCompiler)['watch']>;
@@ -130,6 +132,7 @@ export class ManagedCompiler {
   async close(): Promise<void> {
     if (this.#closing) return this.#closing.catch(() => {});
     this.#closer.abort();
+    this.#sassProcesses.endBuild();
     this.#closing = Promise.all(this.#compilers.map(closeCompiler)).then(() => {});
     await this.#closing;
   }
@@ -204,6 +207,7 @@ export class ManagedCompiler {
     const isFirst = this.#state === 'new';
     this.#state = 'building';
     for (const each of this.#invalidations) each.expectBuild();
+    if (isReused(this.#plan.use)) this.#sassProcesses.beginBuild();
 
     this.#domain.enter();
     try {
@@ -258,6 +262,7 @@ export class ManagedCompiler {
     if (error || !stats) return this.#settle({ error });
     if (this.#plan.use !== 'watch option') {
       this.#state = 'idle';
+      this.#sassProcesses.endBuild();
       // A plugin must not start a build that no stream waits for.
       this.#watching?.suspend();
     }

@@ -86,23 +86,13 @@ describe('sass-embedded in the guides (slow)', () => {
     ['docs/html.md', 'sass-loader17'],
   ]) {
     it(`ends a build, and shows an edit, a typo and its fix, with ${loader} and the config of ${page}`, async function () {
-      const project = withConfig(blockWith("loader: 'sass-loader'", page), STYLED_PAGE);
+      const project = withConfig(blockWith("'sass-loader'", page), STYLED_PAGE);
       linkPackage(project, 'sass-loader', loader);
       const { status, output } = await project.gulp('build');
       assert.equal(status, 0, output);
       await editPartial(this, project);
     });
   }
-
-  it('ends a build with sass-loader 17 and no options, if the gulpfile closes the Bundler', async () => {
-    const config = blockWith("loader: 'sass-loader'", 'docs/html.md').replace("api: 'modern'", '');
-    const project = withConfig(config, STYLED_PAGE);
-    const closing = blockWith('bundler.close()', 'docs/troubleshooting.md');
-    project.write({ 'gulpfile.js': withDiff(project.read('gulpfile.js'), closing) });
-    linkPackage(project, 'sass-loader', 'sass-loader17');
-    const { status, output } = await project.gulp('build');
-    assert.equal(status, 0, output);
-  });
 });
 
 describe('the recipe for Bootstrap (slow)', () => {
@@ -125,9 +115,9 @@ describe('the recipe for Bootstrap (slow)', () => {
   });
 
   it('builds with sass-loader', async () => {
-    const config = blockWith("loader: 'sass-loader'").replace(
-      "api: 'modern'",
-      "$&, implementation: require('sass-embedded')",
+    const config = blockWith("'sass-loader'").replace(
+      "'sass-loader'",
+      "{ loader: $&, options: { implementation: require('sass-embedded') } }",
     );
     const project = withConfig(config, { ...STYLED_PAGE, 'src/styles/main.scss': stylesheet });
     project.installSassEmbedded(advisedMajor);
