@@ -1,5 +1,6 @@
 // Lets a plugin start a run of bundler.watch() with `compiler.watching.invalidate()`, as lazy compilation does.
 import type { Compiler } from 'webpack';
+import { wrapMethod } from '../gulp/patches.js';
 import { FIRST_TAP, LAST_TAP } from '../support/constants.js';
 
 type Callback = (error: Error | null) => void;
@@ -34,12 +35,11 @@ export class Invalidations {
     if (!watching || watching === this.#redirected) return;
 
     this.#redirected = watching;
-    const original = watching.invalidate.bind(watching);
-    watching.invalidate = (callback) => {
-      if (this.#isBuildExpected) return original(callback);
+    wrapMethod(watching, 'invalidate', ([callback], invalidate) => {
+      if (this.#isBuildExpected) return invalidate();
 
-      if (callback) this.#waitingForNextBuild.push(callback);
-      this.#requestRun();
-    };
+      if (callback) this.#waitingForNextBuild.push(callback as Callback);
+      return this.#requestRun();
+    });
   }
 }

@@ -27,7 +27,9 @@ export function pollForMissedChanges(compiler: Compiler, inputs: CompilerInputs,
       (isIgnored(file) && !isIgnored(realPath(file)));
     if (!info?.changes?.size && !info?.removals?.size && [...inputs.changes.keys()].some(isWatched)) {
       watching.invalidate();
-    } else inputs.check();
+    } else {
+      inputs.check();
+    }
   };
   void poll(look, { signal, ref: false });
 }

@@ -1,4 +1,4 @@
-// Holds every patch of an object that we do not own. docs/architecture.md gives the reason for each.
+// Makes the patches of Node, gulp and the user's server. docs/architecture.md lists every patch, with its reason.
 import { EventEmitter } from 'node:events';
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
