@@ -52,9 +52,6 @@ export class OpenPage {
   }
 
   private onState(state: ServerState): void {
-    const isBeforeFirstRoundEnds = state.lastRoundAt === 0;
-    if (isBeforeFirstRoundEnds) return;
-
     const previous = this.state;
     if (previous && isSameApartFromTime(state, previous)) return;
 

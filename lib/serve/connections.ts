@@ -103,9 +103,8 @@ export class Connections {
     // A broken connection closes by itself, and its error must not end the process.
     socket.on('error', () => {});
     this.servers.dropIfServerHasClosed(socket);
-    if (socket.destroyed) return;
-
     this.servers.endWithServer(socket);
+
     if (this.admit(request)) {
       this.#webSockets.accept(request, head);
     } else {

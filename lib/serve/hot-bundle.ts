@@ -127,7 +127,6 @@ export class HotBundle {
 
   /** A hot update does not pass through the later gulp plugins, so it need not wait for them. Tells whether it was sent. */
   #announceEarly(hash: string | undefined): boolean {
-    if (hash === this.#earlyHash) return false;
     if (!this.#pages.mayUpdateEarly()) return false;
 
     this.#earlyHash = hash;
