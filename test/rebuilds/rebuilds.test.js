@@ -47,6 +47,28 @@ describeEngines('a rebuild', (engine) => {
     assert.deepEqual(seen, ['run', [[], []], [['src/app.js'], ['lib/word.js']]]);
   });
 
+  if (!engine.isRspack) {
+    it('does not run a loader again because a file has come into a folder that it only names', async () => {
+      project.write({
+        'loader.js': `module.exports = function (code) {
+          this.addDependency(this.context);
+          module.exports.runs++;
+          return code;
+        };
+        module.exports.runs = 0;`,
+      });
+      project.age();
+      const loader = project.path('loader.js');
+      const { run } = warm(() => ({ module: { rules: [{ test: /word\.js$/, loader }] } }));
+      await run();
+      await run();
+      const { runs } = require(loader);
+      project.write({ 'lib/notes.txt': '' });
+      assert.equal(prints(await run()), 'old');
+      assert.equal(require(loader).runs, runs);
+    });
+  }
+
   it('tells no plugin of changes in the first build of watch: true', async () => {
     const seen = [];
     const spy = ({ hooks }) =>

@@ -240,6 +240,20 @@ describe('an app behind the middleware', () => {
     assert.equal(text.replace(TAG, '').length, PIECES * 100_000);
   });
 
+  it('has sent its whole compressed page, even if it writes again after its end', async () => {
+    const { middleware } = await watchedMiddleware();
+    const page = `<!doctype html><p>${randomBytes(50_000).toString('hex')}`;
+    const app = (request, response) => {
+      response.on('error', () => {});
+      response.writeHead(200, { 'content-type': 'text/html', 'content-encoding': 'gzip' });
+      response.end(zlib.gzipSync(page));
+      response.write('late');
+    };
+    const address = await listen(chain(middleware, app));
+    const response = await when(http.get(address, { headers: NAVIGATION, agent: false }), 'response');
+    assert.equal(String(await buffer(response)).replace(TAG, ''), page);
+  });
+
   it('keeps the async context of a request that was held', async () => {
     const { project, loop, middleware } = await watchedMiddleware();
     const [users, hold] = [new AsyncLocalStorage(), gate()];

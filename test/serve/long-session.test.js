@@ -3,9 +3,9 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { listen } = require('../support/browser');
 const { ENGINES } = require('../support/engines');
-const { colorBecomes, Loop, visit, wasReloaded } = require('../support/loop');
+const { colorBecomes, Loop, until, visit, wasReloaded } = require('../support/loop');
 const { Project } = require('../support/project');
-const { openSite, SITE, word } = require('../support/site');
+const { html, openSite, SITE, word } = require('../support/site');
 const { each, gate } = require('../support/streams');
 const { writeKeepingTime } = require('../support/warm');
 
@@ -36,6 +36,37 @@ describe('a long session', () => {
     first.open();
     assert.equal(await (await answer).text(), 'answer');
     second.open();
+  });
+
+  it('goes on holding a request when a second save puts the run off', async () => {
+    const project = new Project(SITE);
+    const loop = new Loop(project, project.config(), engine.options());
+    const middleware = loop.bundler.middleware();
+    const address = await listen((request, response) => {
+      middleware(request, response, () => response.end(project.read('public/app.js')));
+      // By then the watch has seen the first save, and holds this request.
+      setTimeout(() => project.save(word('third')), 50);
+    });
+    await loop.start(undefined, { delay: 1000 });
+    // The first 2 seconds of a process would hide a wait that is counted from its start.
+    await until(() => performance.now() > 2000);
+
+    project.save(word('second'));
+    assert.match(await (await fetch(address)).text(), /'third'/);
+  });
+
+  it('updates an old bundle that the page loads after the edit', async function () {
+    const files = { ...SITE, 'public/index.html': html() };
+    const { page, project, loop, address, shows } = await openSite(this, engine, files);
+    project.write({ 'public/cached.js': project.read('public/app.js') });
+    project.save(word('second'));
+    await until(() => project.read('public/app.js').includes("'second'"));
+    await loop.settle();
+
+    await visit(page, address);
+    await page.addScriptTag({ url: 'cached.js' });
+    await shows('second');
+    assert.equal(await wasReloaded(page), false);
   });
 
   it('swaps stylesheets again after the user has cancelled a "Leave site?" prompt', async function () {

@@ -50,6 +50,7 @@ describe('devServer.client.overlay (slow)', () => {
       'gives a filter the name of the module',
       { errors: ({ moduleName }) => moduleName.endsWith('lib/word.js') },
     ],
+    ['takes a text for true, as from an environment variable', { errors: 'yes' }],
     ['shows an error whose filter throws', { errors: (error) => error.none.none }],
     ['takes a name for its Trusted Types policy', { trustedTypesPolicyName: 'ours' }, 'trusted-types ours'],
     ['does not reload when it cannot be drawn', true, 'trusted-types other', false],

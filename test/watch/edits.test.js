@@ -130,6 +130,21 @@ describe('bundler.watch()', () => {
       }
     });
 
+    it('many edits with a short break between them, as git makes', async () => {
+      const parts = (from, text) =>
+        Object.fromEntries(Array.from({ length: 12 }, (_, index) => [`lib/${from + index}.js`, log(text)]));
+      const before = { ...parts(0, 'old'), ...parts(12, 'old') };
+      const app = Object.keys(before).map((name) => `require('../${name}');`);
+      const [project, loop] = setUp(engine, { ...before, 'src/app.js': app.join('') });
+      await loop.start();
+      await loop.settle();
+      project.write(parts(0, 'new'));
+      await sleep(100);
+      assert.equal(loop.runs, 1);
+      project.write(parts(12, 'new'));
+      await loop.prints(Array(24).fill('new').join('\n'));
+    });
+
     it('a save that moves the old file away first', async () => {
       const said = watchLog();
       const [project, loop] = setUp(engine);

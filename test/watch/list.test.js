@@ -228,6 +228,16 @@ for (const version of [5, 4]) {
       assert.equal(count(log(), 'no task follows'), 2, log());
     });
 
+    it('gives no such warning in the output folder of a second task with the same sources', async () => {
+      const { project, gulp, log } = await start(
+        `const mirror = () => src('src/images/**/*').pipe(dest('mirror')); ${watching('[images, mirror]')}`,
+      );
+      project.save({ 'mirror/upload.txt': '' });
+      await gulp.answers(() => project.save({ 'texts/a.txt': '' }), /a\.txt changed, but/);
+      await gulp.answers(() => project.save({ 'notes/b.txt': '' }), /b\.txt changed, but/);
+      assert.doesNotMatch(log(), /upload\.txt/);
+    });
+
     it('counts `globs` of the whole watch for every task, and runs no task for an item without one', async () => {
       const { runs } = await start(
         watching("[sprite, { globs: '**/*.php' }, images]", "{ globs: '.site.json' }"),

@@ -5,7 +5,7 @@ const { describeEngines, ENGINES } = require('../support/engines');
 const { Loop, visit, watchLog } = require('../support/loop');
 const { Project } = require('../support/project');
 const { openSite, SITE, word } = require('../support/site');
-const { collect, count, execute } = require('../support/streams');
+const { collect, count, execute, gate } = require('../support/streams');
 
 describeEngines('the log of bundler.watch()', (engine) => {
   it('lists the files once, and then gives one line for each edit', async function () {
@@ -62,6 +62,21 @@ describe('bundler.watch()', () => {
       [1, 1, 2],
       said(),
     );
+  });
+
+  it('does not give its `mode` to a build that a task starts after its run has ended', async () => {
+    const project = new Project({ 'src/app.js': 'console.log(process.env.NODE_ENV);' });
+    const loop = new Loop(project, project.config(), ENGINES[0].options({ mode: 'production' }));
+    const later = gate();
+    let lateBuild;
+    const task = () => {
+      lateBuild = later.opened.then(() => collect(project.src(), loop.bundler.stream()));
+      return loop.scripts();
+    };
+    await loop.start(task, { mode: 'development' });
+    await loop.prints('development');
+    later.open();
+    assert.equal(execute((await lateBuild)['app.js']), 'production');
   });
 
   it('builds in its `mode`, which a config function gets, and leaves other builds of the Bundler in theirs', async () => {

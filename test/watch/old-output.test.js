@@ -62,6 +62,17 @@ for (const version of [5, 4]) {
         assert.deepEqual([namesIn(project), namesIn(project, 'backup')], ['', '']);
       });
 
+      it('a sprite whose last icon has gone from a subfolder that stays', async () => {
+        const { project, runs } = await start(
+          `const icons = () => src('src/icons/**').pipe(require('gulp-svgstore')()).pipe(dest('public'));
+          ${watching('icons')}`,
+          { 'src/icons/social/a.svg': '<svg/>' },
+        );
+        assert.equal(namesIn(project), 'icons.svg');
+        await runs(() => project.remove('src/icons/social/a.svg'), 'icons');
+        assert.equal(namesIn(project), '');
+      });
+
       it('a file that several sources or tasks make, and has it written again, also beside gulp-newer', async () => {
         const { project, runs } = await start(
           `fs.utimesSync('parts/a.txt', 1000, 1000);

@@ -31,7 +31,11 @@ function workIn(folder) {
 const many = (length, name) => Object.fromEntries(Array.from({ length }, (_, index) => [name(index), '']));
 
 /** Watches the folder "site" of a new project. Its poll rests unless `isReady` says otherwise. */
-function watchOn(platform, files, { inputs = [], patterns = () => [], isReady = () => false, open } = {}) {
+function watchOn(
+  platform,
+  files,
+  { inputs = [], patterns = () => [], isReady = () => false, open, tracksProject = true } = {},
+) {
   const project = new Project({ 'site/src/main.scss': '', ...files }).age();
   workIn(project.path('site'));
   const watchers = new Map();
@@ -55,7 +59,7 @@ function watchOn(platform, files, { inputs = [], patterns = () => [], isReady = 
   const follow = (names) =>
     watcher.follow(
       { files: names.map((name) => project.path(name)), places: [], patterns: patterns(project) },
-      [wholeFolder(project.path('site'))],
+      tracksProject ? [wholeFolder(project.path('site'))] : [],
     );
   follow(inputs);
   const changes = () => watcher.takeChanges().map(({ file, kind }) => `${kind} ${project.nameOf(file)}`);
@@ -88,6 +92,16 @@ describe('the reports of the system', () => {
     for (let index = 0; index < 5000; index++) watchers.get('site')?.report('change', 'noise');
     assert.deepEqual(changes(), ['edited site/src/deep/_a.scss']);
     assert.ok(watchers.has('site/src/deep') && watchers.get('site/src/deep') !== old);
+  });
+
+  it('are all made up for after a second flood too, on Linux', async () => {
+    const { project, watchers, changes } = watchOn('linux', FILES);
+    for (const text of ['first', 'and second']) {
+      project.write({ 'site/src/deep/_a.scss': text });
+      for (let index = 0; index < 5000; index++) watchers.get('site')?.report('change', 'noise');
+      assert.deepEqual(changes(), ['edited site/src/deep/_a.scss']);
+      await new Promise(setImmediate);
+    }
   });
 
   it('are all made up for once a new watcher has restarted the stream, on macOS', async () => {
@@ -160,6 +174,11 @@ describe('the reports of the system', () => {
     }
   });
 
+  it('come from one watcher for the project, since Windows cannot rename a folder above a watched one', () => {
+    const { watchers } = watchOn('win32', FILES, { inputs: Object.keys(FILES), tracksProject: false });
+    assert.deepEqual([...watchers.keys()], ['site']);
+  });
+
   it('take no locked file for a deleted one', () => {
     const { project, watchers, changes } = watchOn('win32', FILES);
     const restore = replace(fs, 'lstatSync', () => {
@@ -171,6 +190,22 @@ describe('the reports of the system', () => {
     const found = changes();
     restore();
     assert.deepEqual(found, []);
+  });
+});
+
+describe('the start of a watch', () => {
+  it('asks the disk about each of 500 images only once', () => {
+    const { lstatSync } = fs;
+    let calls = 0;
+    replace(fs, 'lstatSync', (file, ...rest) => {
+      if (String(file).endsWith('.png')) calls++;
+      return lstatSync(file, ...rest);
+    });
+    watchOn(
+      'linux',
+      many(500, (index) => `site/images/${index}.png`),
+    );
+    assert.equal(calls, 500);
   });
 });
 
@@ -241,6 +276,16 @@ describe('a poll', () => {
       'edited site/z/_a.scss',
     ]);
     assert.equal(watchers.size, 0);
+  });
+
+  it('finds an edit and a new file that the system does not report, without any option', async () => {
+    const { project, changes } = watchOn('linux', FILES, { isReady: () => true });
+    project.write({ 'site/vendor/599.php': 'edited', 'site/z/_new.scss': '' });
+    const found = new Set();
+    await until(() => {
+      for (const change of changes()) found.add(change);
+      return found.has('edited site/vendor/599.php') && found.has('added site/z/_new.scss');
+    });
   });
 
   it('is turned on by WATCHPACK_POLLING too', () => {
