@@ -6,6 +6,7 @@ import { filesOf, isScript, isStylesheet } from '../output/chunk-assets.js';
 import { isCss } from '../plugins/css-modules.js';
 import { compareText, withoutQuery } from '../support/paths.js';
 import { addTo, attempt } from '../support/values.js';
+import { checkIgnoredUrl } from './ignored-urls.js';
 import { OutputUrls } from './output-urls.js';
 import { type Page, sourceAt, sourceFolder } from './page.js';
 import { isEssential } from './problems.js';
@@ -116,22 +117,30 @@ export class ResultCheck {
 
     for (const url of urlsInCss(this.#textOf(name))) {
       const isDead = urls.isOwn(url) && urls.assetAt(url, urls.folderOf(name)) === undefined;
-      if (!isDead || !this.#isRewritten(url, chunk)) continue;
+      if (!isDead || this.#missingPaths.has(pathOfUrl(url))) continue;
 
-      this.#site.problems.add(pages, {
-        level: 'warnings',
-        message: `The built stylesheet ${name} links "${url}", but the build has no such file. ${ADVICE}`,
-      });
+      // A URL stays as it is after a webpackIgnore comment, or with the parser option `url: false`.
+      const sourcesWithUrl = this.#stylesIn(chunk).filter((module) => sourceOf(module).includes(url));
+      if (sourcesWithUrl.length === 0) {
+        this.#site.problems.add(pages, {
+          level: 'warnings',
+          message: `The built stylesheet ${name} links "${url}", but the build has no such file. ${ADVICE}`,
+        });
+      }
+      for (const module of sourcesWithUrl) this.#checkKeptUrl(url, module, name, pages, urls);
     }
   }
 
-  /** A URL stays as it is after a webpackIgnore comment, or with the parser option `url: false`. */
-  #isRewritten(url: string, chunk: Chunk): boolean {
-    if (this.#missingPaths.has(pathOfUrl(url))) return false;
+  #checkKeptUrl(url: string, module: Module, builtName: string, pages: Page[], urls: OutputUrls): void {
+    const sourceFile = module.nameForCondition();
+    // A stylesheet that a script loads with import() is linked by no page.
+    const [page] = [...pages, ...this.#site.pages];
+    // With `url: false`, all URLs are meant for the built stylesheet.
+    const hasComment = sourceOf(module).includes('webpackIgnore');
+    if (!sourceFile || !page || !hasComment) return;
 
-    const sourceOf = (module: Module): string =>
-      String(module.originalSource()?.source() ?? (module as { content?: Buffer }).content);
-    return !this.#stylesIn(chunk).some((module) => sourceOf(module).includes(url));
+    const problem = checkIgnoredUrl({ url, sourceFile, builtName }, page.root, urls);
+    if (problem) this.#site.problems.add(pages, problem);
   }
 
   #stylesIn(chunk: Chunk): Module[] {
@@ -145,6 +154,11 @@ export class ResultCheck {
   #textOf(name: string): string {
     return this.#site.compilation.getAsset(name)?.source.source().toString() ?? '';
   }
+}
+
+/** A module of mini-css-extract-plugin has its text in `content`. */
+function sourceOf(module: Module): string {
+  return String(module.originalSource()?.source() ?? (module as { content?: Buffer }).content);
 }
 
 function isOfKind(name: string, { kind }: Reference): boolean {

@@ -1,6 +1,7 @@
 // A broken page is never silent, and its message says where to look.
 const assert = require('node:assert/strict');
-const { buildSite, describePageEngines } = require('../support/html-site');
+const MiniCssExtractPlugin = require('mini-css-extract-plugin');
+const { buildSite, describePageEngines, look } = require('../support/html-site');
 const { count } = require('../support/streams');
 
 /** Three pages with the same header, which gets the way up to the root. */
@@ -74,6 +75,46 @@ describePageEngines('a mistake in a page', (engine) => {
     );
     assert.match(log, /src\/app\.json\nThe file "icon\.png" was not found/);
     assert.equal(count(log, 'Warning'), 2, log);
+  });
+
+  describe('a url() with webpackIgnore, in a stylesheet from a subfolder', () => {
+    const siteWith = (url) => ({
+      'src/index.html': '<link rel="stylesheet" href="assets/css/main.css"><h1>Home</h1>',
+      'src/assets/css/main.css': `h1 { background: /* webpackIgnore: true */ url(${url}) }`,
+      'src/assets/css/images/bg.svg': '<svg xmlns="http://www.w3.org/2000/svg"/>',
+    });
+    const extracted = () => ({
+      module: { rules: [{ test: /\.css$/, use: [MiniCssExtractPlugin.loader, 'css-loader'] }] },
+      plugins: [new MiniCssExtractPlugin()],
+    });
+
+    for (const [title, config, rightUrl] of [
+      ['development', { mode: 'development' }, 'assets/css/images/bg.svg'],
+      ['production', { mode: 'production' }, 'assets/css/images/bg.svg'],
+      ['mini-css-extract-plugin', extracted, 'assets/css/images/bg.svg'],
+      ['a folder for CSS', { output: { cssFilename: 'css/[name].css' } }, '../assets/css/images/bg.svg'],
+    ]) {
+      it(`gets a warning with a URL that works: ${title}`, async function () {
+        const warning = await logOf(siteWith('images/bg.svg'), config);
+        assert.match(warning, /src\/assets\/css\/main\.css\nThe URL "images\/bg\.svg" has a webpackIgnore/);
+        assert.ok(warning.includes(`Write "${rightUrl}"`), warning);
+
+        const files = siteWith(rightUrl);
+        const { project, log } = await buildSite(engine, files, config);
+        assert.equal(count(log, 'Warning'), 0, log);
+        project.write({ 'public/assets/css/images/bg.svg': files['src/assets/css/images/bg.svg'] });
+        const { tab, problems } = await look(this, project);
+        const picture = await tab.evaluate('getComputedStyle(document.querySelector("h1")).backgroundImage');
+        assert.match(picture, /:\d+\/assets\/css\/images\/bg\.svg/);
+        assert.deepEqual(problems, []);
+      });
+    }
+
+    it('gets no warning if it starts with a slash, or if the stylesheet keeps its folder', async () => {
+      const sameFolder = { output: { cssFilename: 'assets/css/[name].css' } };
+      assert.equal(count(await logOf(siteWith('/assets/css/images/bg.svg')), 'Warning'), 0);
+      assert.equal(count(await logOf(siteWith('./images/bg.svg'), sameFolder), 'Warning'), 0);
+    });
   });
 
   it('names the page and the line for an inline script', async () => {
