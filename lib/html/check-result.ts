@@ -134,7 +134,7 @@ export class ResultCheck {
   #checkKeptUrl(url: string, module: Module, builtName: string, pages: Page[], urls: OutputUrls): void {
     const sourceFile = module.nameForCondition();
     // A stylesheet that a script loads with import() is linked by no page.
-    const [page] = [...pages, ...this.#site.pages];
+    const page = pages[0] ?? this.#site.pages[0];
     // With `url: false`, all URLs are meant for the built stylesheet.
     const hasComment = sourceOf(module).includes('webpackIgnore');
     if (!sourceFile || !page || !hasComment) return;
