@@ -153,7 +153,8 @@ describe('bundler.watch()', () => {
         if (loop.runs === 1 || loop.runs > 8) return;
         save();
         await sleep(400);
-        pauseTimer = setTimeout(save, 200);
+        // The pause is twice as long as a run. On a slow system, a much earlier save would still come during the round.
+        pauseTimer = setTimeout(save, 600);
       };
       const cancelSave = async () => clearTimeout(pauseTimer);
       await loop.start(gulp.series(cancelSave, loop.scripts, slowStep));
