@@ -25,8 +25,9 @@ export function reportMissingFiles(site: Site): string[] {
       const isInStylesheet = originModule.type !== 'html' && !isInline(originModule);
       const file = isInStylesheet ? (originModule.nameForCondition() ?? undefined) : undefined;
       const line = originModule.type === 'html' ? firstLineOf(dependency?.loc) : undefined;
+      const place = originModule.type === 'html' ? 'page' : 'stylesheet';
       site.problems.add(pagesThatUse(originModule, site), {
-        ...missingFile('file', external.userRequest, line),
+        ...missingFile('file', external.userRequest, place, line),
         file,
       });
     }

@@ -44,7 +44,7 @@ export class KeptFiles {
     this.#files.set(file, { name, bytes, root: page.root, isManifest });
     for (const url of urlsIn(file, bytes, isManifest).filter(isLocalUrl)) {
       const isFound = await this.keep(sourceAt(url, path.dirname(file), page.root), page);
-      if (!isFound) this.#problems.add([page], { ...missingFile('file', url), file });
+      if (!isFound) this.#problems.add([page], { ...missingFile('file', url, 'kept file'), file });
     }
     return name;
   }

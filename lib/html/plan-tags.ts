@@ -200,7 +200,8 @@ export class PagePlanner {
   }
 
   #reportMissing({ role, url = '', line }: Tag): TagPlan {
-    this.#tools.problems.add([this.#page], missingFile(role === 'preload' ? 'file' : role, url, line));
+    const kind = role === 'preload' ? 'file' : role;
+    this.#tools.problems.add([this.#page], missingFile(kind, url, 'page', line));
     return AS_IT_IS;
   }
 }

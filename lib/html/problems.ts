@@ -60,12 +60,26 @@ export function isEssential(kind: string): boolean {
   return kind === 'script' || kind === 'stylesheet';
 }
 
-export function missingFile(kind: string, url: string, line?: number): PageProblem {
+/** What to do if the file is rightly not among the sources, by where its URL stands. */
+const IF_GIVEN_BY_OTHERS = {
+  page: 'put a webpackIgnore comment before it, as in <!-- webpackIgnore: true -->.',
+  // The built stylesheet may be in another folder than its source.
+  stylesheet: 'start its URL with a slash, and put /* webpackIgnore: true */ before the url().',
+  // A web app manifest can have no comment, and a stylesheet with `integrity` must keep its bytes.
+  'kept file': 'you can ignore this warning.',
+};
+
+export function missingFile(
+  kind: string,
+  url: string,
+  place: keyof typeof IF_GIVEN_BY_OTHERS,
+  line?: number,
+): PageProblem {
   return {
     level: isEssential(kind) ? 'errors' : 'warnings',
     message:
       `The ${kind} "${url}" was not found. Correct the path, or remove it. ` +
-      'If another task or your server gives that file, put a webpackIgnore comment before it, as in <!-- webpackIgnore: true -->.',
+      `If another task or your server gives that file, ${IF_GIVEN_BY_OTHERS[place]}`,
     // Pages in different folders reach the same file with a different number of "../".
     topic: `missing ${pathOfUrl(url).replace(/^[./]+/, '')}`,
     line,

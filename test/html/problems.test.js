@@ -75,6 +75,9 @@ describePageEngines('a mistake in a page', (engine) => {
     );
     assert.match(log, /src\/app\.json\nThe file "icon\.png" was not found/);
     assert.equal(count(log, 'Warning'), 2, log);
+    // Neither a stylesheet nor a manifest can have an HTML comment.
+    assert.match(log, /"gone\.png".*with a slash, and put \/\* webpackIgnore: true \*\/ before the url/);
+    assert.doesNotMatch(log, /<!--/);
   });
 
   describe('a url() with webpackIgnore, in a stylesheet from a subfolder', () => {
