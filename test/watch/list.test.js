@@ -7,7 +7,6 @@ const { ENGINES, QUICKEST } = require('../support/engines');
 const { count } = require('../support/streams');
 
 const [webpack, , rspack] = ENGINES;
-/** Rspack starts sooner, but does not load under Wine. */
 const watching = (list, options = '{}') => `exports.default = () => bundler.watch(${list}, ${options});`;
 const word = (text) => ({ 'lib/word.js': `export default '${text}';` });
 const color = (value) => ({ 'theme/_color.scss': `$color: ${value};` });
@@ -18,7 +17,8 @@ for (const version of [5, 4]) {
 
     for (const engine of [webpack, rspack]) {
       it(`runs only the tasks that an edit concerns, and logs one line, on ${engine.name}`, async () => {
-        const list = watching('[clean, styles, sprite, scripts, pages, images]');
+        // The last edit saves two files. On a busy machine, those saves are further apart than the default delay.
+        const list = watching('[clean, styles, sprite, scripts, pages, images]', '{ delay: 200 }');
         const { project, runs, log } = await start(list, FILES, engine);
         const afterStart = log().length;
         await runs(word('second'), 'scripts', 'app.js');
