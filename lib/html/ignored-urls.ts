@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { isInside, toSlashes } from '../support/paths.js';
 import type { OutputUrls } from './output-urls.js';
+import { sourceAt } from './page.js';
 import type { PageProblem } from './problems.js';
 import { isLocalUrl, pathOfUrl, suffixOf } from './urls.js';
 
@@ -26,7 +27,7 @@ export function checkIgnoredUrl(
 ): PageProblem | undefined {
   if (!isLocalUrl(url) || url.startsWith('/')) return undefined;
 
-  const target = path.join(path.dirname(sourceFile), pathOfUrl(url));
+  const target = sourceAt(url, path.dirname(sourceFile), root);
   if (!isInside(root, target) || !existsSync(target)) return undefined;
 
   const pathInSite = toSlashes(path.relative(root, target));
