@@ -22,10 +22,11 @@ export function reportMissingFiles(site: Site): string[] {
     )) {
       if (!originModule) continue;
 
-      const isInStylesheet = originModule.type !== 'html' && !isInline(originModule);
+      const isInPage = originModule.type === 'html';
+      const isInStylesheet = !isInPage && !isInline(originModule);
       const file = isInStylesheet ? (originModule.nameForCondition() ?? undefined) : undefined;
-      const line = originModule.type === 'html' ? firstLineOf(dependency?.loc) : undefined;
-      const place = originModule.type === 'html' ? 'page' : 'stylesheet';
+      const line = isInPage ? firstLineOf(dependency?.loc) : undefined;
+      const place = isInPage ? 'page' : 'stylesheet';
       site.problems.add(pagesThatUse(originModule, site), {
         ...missingFile('file', external.userRequest, place, line),
         file,
